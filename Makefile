@@ -1,0 +1,25 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SLURRY := --temperature-c 28 --mineral-number 9.48 --polydispersity 0.6689
+
+.PHONY: demo test model
+
+demo: .venv/installed
+	$(BIN)/rheopump train --out model
+	$(BIN)/rheopump predict --model model --solids-pct 43 $(SLURRY) --speed-rpm 1100
+	$(BIN)/rheopump predict --model model --solids-pct 55 $(SLURRY) --flow-m3-h 450 --diameter-m 0.4
+
+test: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n 2 --dist loadgroup
+
+# Rebuilds the bundled model.
+model: .venv/installed
+	$(BIN)/rheopump train --out models
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[train,serve,test]"
+	touch $@

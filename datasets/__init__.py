@@ -1,0 +1,1 @@
+"""Published campaigns and cases. README.md gives their credit and caveats."""

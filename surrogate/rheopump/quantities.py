@@ -1,0 +1,113 @@
+"""The vocabulary: each quantity's one name, its unit and its physical limits."""
+
+import math
+from typing import NamedTuple
+
+from rheopump.errors import InputError
+
+# A name ends in its unit. Longer endings come first, since the first match counts.
+_UNIT_OF_ENDING = {
+    "_kg_m3": "kg/m³",
+    "_m3_h": "m³/h",
+    "_pa_sn": "Pa·sⁿ",
+    "_mpa_s": "mPa·s",
+    "_pa_s": "Pa·s",
+    "_pa_m": "Pa/m",
+    "_m_s": "m/s",
+    "_1_s": "1/s",
+    "_t_h": "t/h",
+    "_pct": "%",
+    "_rpm": "rpm",
+    "_kwh": "kWh",
+    "_mwh": "MWh",
+    "_kpa": "kPa",
+    "_mpa": "MPa",
+    "_deg": "°",
+    "_kw": "kW",
+    "_kn": "kN",
+    "_kg": "kg",
+    "_pa": "Pa",
+    "_um": "µm",
+    "_mm": "mm",
+    "_cm": "cm",
+    "_ml": "mL",
+    "_in": "in",
+    "_m": "m",
+    "_g": "g",
+    "_t": "t",
+    "_c": "°C",
+}
+
+
+class Limits(NamedTuple):
+    """What is physically possible, ends included. Far wider than anything a plant sees."""
+
+    low: float
+    high: float
+
+
+ANY_NUMBER = Limits(-1e12, 1e12)
+LIMITS = {
+    "solids_pct": Limits(0, 99),
+    "temperature_c": Limits(-50, 374),
+    "mineral_number": Limits(0, 1e4),
+    "polydispersity": Limits(0, 100),
+    "shear_rate_1_s": Limits(1e-9, 1e7),
+    "shear_stress_pa": Limits(0, 1e9),
+    "yield_stress_pa": Limits(0, 1e9),
+    "consistency_pa_sn": Limits(1e-9, 1e9),
+    "flow_index": Limits(0.05, 2),
+    "apparent_viscosity_pa_s": Limits(1e-6, 1e12),
+    "liquid_viscosity_pa_s": Limits(1e-6, 1e3),
+    "density_kg_m3": Limits(100, 23_000),
+    "solid_density_kg_m3": Limits(100, 23_000),
+    "liquid_density_kg_m3": Limits(100, 23_000),
+    "flow_m3_h": Limits(0, 1e6),
+    "dry_solids_t_h": Limits(0, 1e6),
+    "diameter_m": Limits(1e-3, 10),
+    "length_m": Limits(0, 1e7),
+    "roughness_mm": Limits(0, 100),
+    "velocity_m_s": Limits(0, 1e3),
+    "pressure_gradient_pa_m": Limits(0, 1e9),
+    "slope_deg": Limits(-90, 90),
+    "d50_um": Limits(0.01, 1e6),
+    "d95_um": Limits(0.01, 1e6),
+    "speed_rpm": Limits(0, 1e5),
+    "efficiency": Limits(0, 1),
+}
+LATERITE_FACTORS = ("solids_pct", "temperature_c", "mineral_number", "polydispersity")
+RHEOLOGY = ("yield_stress_pa", "consistency_pa_sn", "flow_index")
+
+
+def limits_of(name: str) -> Limits:
+    return LIMITS.get(name, ANY_NUMBER)
+
+
+def label_and_unit(name: str) -> tuple[str, str]:
+    """`flow_m3_h` gives ("flow", "m³/h"), and `flow_m3_h_low` ("flow low", "m³/h")."""
+    for bound in ("low", "high"):
+        if name.endswith(f"_{bound}"):
+            label, unit = label_and_unit(name.removesuffix(f"_{bound}"))
+            return f"{label} {bound}", unit
+    for ending, unit in _UNIT_OF_ENDING.items():
+        if name.endswith(ending) and not name.endswith(f"_per{ending}"):
+            return name.removesuffix(ending).replace("_", " "), unit
+    return name.replace("_", " "), ""
+
+
+def flag_of(name: str) -> str:
+    """The command-line flag that sets a quantity."""
+    return "--" + name.replace("_", "-")
+
+
+def checked(name: str, value: float, place: str | None = None) -> float:
+    """`value`, if it is physically possible. `place` says where it came from: by default a flag."""
+    low, high = limits_of(name)
+    if math.isnan(value) or not low <= value <= high:
+        unit = label_and_unit(name)[1]
+        raise InputError(
+            f"{place or flag_of(name)} is {value:g}, which is not physically possible. "
+            f"Give a value from {low:g} to {high:g} {unit}".rstrip()
+            + "."
+        )
+    return value

@@ -1,0 +1,1 @@
+"""Training, validation, export and tracking. Internal: use `rheopump train`."""
