@@ -1,0 +1,40 @@
+"""The Herschel-Bulkley slurry that the hydraulics work on."""
+
+from typing import NamedTuple
+
+from rheopump.physics.arrays import TINY, Array, namespace
+
+
+class Slurry(NamedTuple):
+    """A Herschel-Bulkley fluid, τ = τ0 + K·γⁿ, for 0.05 ≤ n ≤ 2. Fields may be arrays.
+
+    n = 1 is a Bingham plastic, τ0 = 0 a power-law fluid, and both together a Newtonian one.
+
+    >>> slurry = Slurry(yield_stress_pa=10, consistency_pa_sn=2, flow_index=0.5, density_kg_m3=1400)
+    >>> float(slurry.shear_stress_pa(100))
+    30.0
+    """
+
+    yield_stress_pa: Array
+    consistency_pa_sn: Array
+    flow_index: Array
+    density_kg_m3: Array
+
+    def shear_stress_pa(self, shear_rate_1_s: Array) -> Array:
+        return self.yield_stress_pa + self.consistency_pa_sn * shear_rate_1_s**self.flow_index
+
+    def apparent_viscosity_pa_s(self, shear_rate_1_s: Array) -> Array:
+        return self.shear_stress_pa(shear_rate_1_s) / shear_rate_1_s
+
+    def shear_rate_1_s(self, shear_stress_pa: Array) -> Array:
+        """The rate at a stress: as good as zero at and below the yield stress."""
+        xp = namespace(shear_stress_pa, *self)
+        excess = xp.maximum(shear_stress_pa - self.yield_stress_pa, TINY)
+        return xp.exp(xp.log(excess / self.consistency_pa_sn) / self.flow_index)
+
+    def stiffened(self, ratio: Array) -> "Slurry":
+        """The slurry with `ratio` times the stress at every rate."""
+        return self._replace(
+            yield_stress_pa=self.yield_stress_pa * ratio,
+            consistency_pa_sn=self.consistency_pa_sn * ratio,
+        )
