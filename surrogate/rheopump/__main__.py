@@ -1,0 +1,3 @@
+from rheopump.cli import main
+
+main()

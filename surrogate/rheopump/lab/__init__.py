@@ -1,0 +1,1 @@
+"""Reading lab files, fitting flow curves and auditing a campaign."""

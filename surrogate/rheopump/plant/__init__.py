@@ -1,0 +1,1 @@
+"""Lines, stations and routes: their case files and solvers."""

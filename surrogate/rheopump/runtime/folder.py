@@ -1,0 +1,62 @@
+"""The model folder: its manifest, and reading its files only if they are whole."""
+
+import json
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from rheopump.errors import InputError
+from rheopump.files import sha256
+
+FORMAT_VERSION = 1
+MANIFEST = "model.json"
+ANSWERS = ("rheology", "pipe", "pump_flow", "pump_speed")
+_CURE = "Copy the whole folder again, or train a new one."
+
+
+def bundled_folder() -> Path:
+    return Path(str(files("rheopump.models")))
+
+
+def manifest_digest(manifest: dict[str, Any]) -> str:
+    """Covers all but itself, so that an edited manifest is noticed."""
+    content = {key: value for key, value in manifest.items() if key != "sha256"}
+    return sha256(json.dumps(content, sort_keys=True).encode())
+
+
+def read_folder(folder: Path) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """The manifest, and the content of each ONNX file that it lists."""
+    manifest = _read_manifest(folder / MANIFEST)
+    graphs = {}
+    for answer in ANSWERS:
+        path = folder / f"{answer}.onnx"
+        if path.name not in manifest["files"]:
+            continue
+        try:
+            graphs[answer] = path.read_bytes()
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}. {_CURE}") from error
+        if sha256(graphs[answer]) != manifest["files"][path.name]["sha256"]:
+            raise InputError(f"{path} is truncated or altered: its hash has changed. {_CURE}")
+    return manifest, graphs
+
+
+def _read_manifest(path: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads(path.read_bytes())
+        version = int(manifest["format_version"])
+    except OSError as error:
+        raise InputError(
+            f"{path.parent} is not a model folder ({path.name}: {error.strerror}). "
+            "Give the folder that `rheopump train --out` wrote."
+        ) from error
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is truncated or altered: it cannot be read. {_CURE}") from error
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this rheopump reads up to "
+            f"{FORMAT_VERSION}. Upgrade rheopump."
+        )
+    if manifest.get("sha256") != manifest_digest(manifest):
+        raise InputError(f"{path} has been altered: its hash has changed. {_CURE}")
+    return manifest
