@@ -1,6 +1,6 @@
 """A lab campaign: flow curves, each measured at one setting of the factors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,20 @@ class Curve:
     shear_stress_pa: np.ndarray
     measured: bool
     """False if the points were calculated from parameters that someone else had fitted."""
+    place: str = ""
+    """Where the curve starts: "file, line N"."""
+    replicate: np.ndarray | None = None
+    """A text label for each reading. Readings of one replicate stand in the order measured."""
+    ramp: np.ndarray | None = None
+    """Either "up" or "down" for each reading. The ramps of one run share their replicate label."""
+    readings_left_out: int = 0
+    """Readings that were blank, not above zero, or marked as faulty by the instrument."""
+    parameters: dict[str, float] = field(default_factory=dict)
+    """For a fitted row: its yield_stress_pa, consistency_pa_sn and flow_index."""
+    stated_viscosity_pa_s: float | None = None
+    """For a fitted row: the apparent viscosity printed beside the parameters."""
+    stated_viscosity_rate_1_s: float | None = None
+    """The rate of that viscosity: the row's own, or its top rate. None if the file gives none."""
 
 
 @dataclass(frozen=True, kw_only=True)
