@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rheopump.lab.campaign import Curve
-from rheopump.lab.readings import SAME_LOG_RATE, Readings
+from rheopump.lab.stacked import SAME_LOG_RATE, Readings
 from rheopump.quantities import LIMITS
 
 _GRID = np.array([LIMITS["flow_index"].low, 0.25, 0.5, 0.75, 1, 1.4, LIMITS["flow_index"].high])
