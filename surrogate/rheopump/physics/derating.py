@@ -120,13 +120,29 @@ def viscous_correction(pump: PumpCurve, slurry: Slurry, speed_rpm: Array) -> Slu
     stress = slurry.yield_stress_pa + slurry.consistency_pa_sn * xp.exp(
         slurry.flow_index * log_rate
     )
-    viscosity_cst = 1e6 * stress / (rate * slurry.density_kg_m3)
-    # By the affinity laws, B goes as √(ν/N).
+    return _hi_curve(pump, speed_rpm, 1e6 * stress / (rate * slurry.density_kg_m3))
+
+
+def plastic_viscosity_correction(pump: PumpCurve, slurry: Slurry, speed_rpm: Array) -> SlurryCurve:
+    """HI 9.6.7 on the plastic viscosity, which is reported to suit efficiency better.
+
+    That is the flow curve's slope, n·K·γ^(n − 1), at twice the impeller's angular speed. For a
+    Bingham plastic it is η at any speed.
+    """
+    xp = namespace(speed_rpm, *slurry)
+    n, log_rate = slurry.flow_index, xp.log(speed_rpm * (4 * math.pi / 60))
+    slope = n * slurry.consistency_pa_sn * xp.exp((n - 1) * log_rate)
+    return _hi_curve(pump, speed_rpm, 1e6 * slope / slurry.density_kg_m3)
+
+
+def _hi_curve(pump: PumpCurve, speed_rpm: Array, viscosity_cst: Array) -> SlurryCurve:
+    xp = namespace(speed_rpm, viscosity_cst)
+    # By the affinity laws, B goes as √(ν/N). In a set of pumps it is that of each one.
     reference, best = pump.reference_speed_rpm, pump.best_flow_m3_h
     unit_b = hi_9_6_7(
         viscosity_cst=reference,
-        head_m=pump.water_head_m(best, reference),
-        flow_m3_h=best,
+        head_m=pump.water_head_m(best, reference) / pump.in_series,
+        flow_m3_h=best / pump.in_parallel,
         speed_rpm=reference,
     ).b_parameter
     factors = _viscous_factors(float(unit_b) * xp.sqrt(viscosity_cst / speed_rpm))

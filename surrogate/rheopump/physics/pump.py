@@ -1,11 +1,13 @@
 """A centrifugal pump on water: its curves and the affinity laws."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from numpy.polynomial.polynomial import polyfit
 
 from rheopump.physics.arrays import Array, namespace
 
@@ -29,6 +31,63 @@ class PumpCurve:
     reference_speed_rpm: float
     head_m: tuple[float, float, float]
     efficiency_map_pct: tuple[float, float, float, float, float, float]
+    mapped_off_curve: bool = True
+    """False if the efficiency map holds only along the reference curve."""
+    in_series: int = 1
+    in_parallel: int = 1
+    """How many pumps these curves stand for: see `combined`."""
+
+    @classmethod
+    def from_points(
+        cls, *, speed_rpm: float, flow_m3_h: Array, head_m: Array, efficiency: Array
+    ) -> Self:
+        """Least-squares curves through three or more catalogue points, all at one speed.
+
+        Head is a parabola. Efficiency (0 to 1) is a parabola too, or from five points a cubic.
+
+        >>> pump = PumpCurve.from_points(
+        ...     speed_rpm=1000, flow_m3_h=[0, 100, 200], head_m=[40, 35, 20], efficiency=[0, 0.7, 0]
+        ... )
+        >>> round(pump.best_flow_m3_h), round(pump.water_head_m(50, 500), 2)
+        (100, 8.75)
+        """
+        flow = np.asarray(flow_m3_h, dtype=float)
+        distinct = len(np.unique(flow))
+        if distinct < 3:
+            raise ValueError("A pump curve needs points at three or more different flows.")
+        top = float(flow.max())
+        head = polyfit(flow / top, head_m, 2)
+        if head[2] > 0:
+            # A parabola that bends upwards never reaches run-out.
+            head = np.append(polyfit(flow / top, head_m, 1), 0.0)
+        c0, c1, c2 = (head / top ** np.arange(3)).tolist()
+        # The map has no Q³ term, but along the curve Q·H is one.
+        terms = [flow**0, flow / top, (flow / top) ** 2]
+        if distinct >= 5 and -head[2] > 1e-3 * head[0]:
+            terms.append(flow / top * (c0 + flow * (c1 + c2 * flow)) / c0)
+        fitted = np.linalg.lstsq(np.transpose(terms), 100 * np.asarray(efficiency))[0]
+        e0, e1, e2, e3 = [*fitted.tolist(), 0.0][:4]
+        return cls(
+            reference_speed_rpm=speed_rpm,
+            head_m=(c0, c1, c2),
+            efficiency_map_pct=(e0, e1 / top, 0.0, e3 and e3 / (top * c0), e2 / top**2, 0.0),
+            mapped_off_curve=False,
+        )
+
+    def combined(self, *, in_series: int = 1, in_parallel: int = 1) -> Self:
+        """The curves of a set of these pumps, all at one speed.
+
+        Heads add in series and flows in parallel. Flow, head and power are then the whole set's.
+        """
+        (c0, c1, c2), (e0, e1, e2, e3, e4, e5) = self.head_m, self.efficiency_map_pct
+        q, h = 1 / in_parallel, 1 / in_series
+        return replace(
+            self,
+            head_m=(c0 * in_series, c1 * q * in_series, c2 * q * q * in_series),
+            efficiency_map_pct=(e0, e1 * q, e2 * h, e3 * q * h, e4 * q * q, e5 * h * h),
+            in_series=self.in_series * in_series,
+            in_parallel=self.in_parallel * in_parallel,
+        )
 
     def water_head_m(self, flow_m3_h: Array, speed_rpm: Array) -> Array:
         """H = c0·σ² + c1·σ·Q + c2·Q², where σ is the speed over the reference speed."""

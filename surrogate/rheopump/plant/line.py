@@ -1,93 +1,124 @@
-"""The line file: one centrifugal pump and the segments that it feeds."""
+"""The line file: a centrifugal pump, or a set of them, and the segments that it feeds."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
-from rheopump.flags import Flag
-from rheopump.physics import OperatingPoint, Pipeline, PumpCurve, PumpSystem, Segment
-from rheopump.physics.arrays import Array, namespace
+from rheopump.errors import InputError, did_you_mean
+from rheopump.physics import PipeFlow, Pipeline, PumpSystem, Segment, pipe_flow
+from rheopump.physics.arrays import Array
+from rheopump.physics.fittings import FITTINGS, fitting
+from rheopump.physics.friction import DEFAULT_FRICTION, FRICTION_METHODS, Friction
+from rheopump.physics.settling import WATER_VISCOSITY_PA_S, Suspension
 from rheopump.plant.casefile import Table, load_case
+from rheopump.plant.pump_table import HIGH_FLOW_RATIO, LOW_FLOW_RATIO, PumpTable
 from rheopump.plant.slurry import Densities
 
-LOW_FLOW_RATIO = 0.1
-HIGH_FLOW_RATIO = 1.3
-
-
-class PumpTable(Table):
-    reference_speed_rpm: PositiveFloat
-    min_speed_rpm: PositiveFloat
-    max_speed_rpm: PositiveFloat
-    motor_power_kw: PositiveFloat | None = None
-    head_m: tuple[float, float, float]
-    efficiency_map_pct: tuple[float, float, float, float, float, float]
-
-    @model_validator(mode="after")
-    def _is_a_pump(self) -> Self:
-        if self.min_speed_rpm > self.max_speed_rpm:
-            raise ValueError("min_speed_rpm is above max_speed_rpm. Swap them.")
-        shut_off, slope, bend = self.head_m
-        if shut_off <= 0 or bend > 0 or (bend == 0 and slope >= 0):
-            raise ValueError(
-                "head_m must start above zero and fall to zero. Give [c0, c1, c2] of "
-                "H = c0 + c1 Q + c2 Q^2, with c0 > 0 and c2 < 0."
-            )
-        curve = self.curve()
-        best = curve.water_efficiency(curve.best_flow_m3_h, self.reference_speed_rpm)
-        if not (0 < curve.best_flow_m3_h < curve.runout_m3_h and 0.05 < best <= 1):
-            raise ValueError(
-                f"efficiency_map_pct is best ({best:.1%}) at {curve.best_flow_m3_h:.4g} m3/h. It "
-                "must peak at 5-100 %, between no flow and run-out: give it in per cent, for Q "
-                "in m3/h."
-            )
-        return self
-
-    def curve(self) -> PumpCurve:
-        return PumpCurve(
-            reference_speed_rpm=self.reference_speed_rpm,
-            head_m=self.head_m,
-            efficiency_map_pct=self.efficiency_map_pct,
-        )
-
-    def warnings(self, point: OperatingPoint) -> dict[Flag, Array]:
-        """Each warning, and the rows that it applies to."""
-        flow, speed, ratio = point.flow_m3_h, point.speed_rpm, point.best_flow_ratio
-        found = {
-            Flag.no_operating_point: namespace(flow).isnan(flow),
-            Flag.low_flow: (ratio < LOW_FLOW_RATIO) & (flow > 0.0),
-            Flag.far_past_best_efficiency: ratio > HIGH_FLOW_RATIO,
-            Flag.speed_outside_limits: (speed < self.min_speed_rpm) | (speed > self.max_speed_rpm),
-            Flag.correlation_limit: point.correction_past_limits & (flow > 0.0),
-        }
-        if self.motor_power_kw is not None:
-            found[Flag.motor_overload] = point.power_kw > self.motor_power_kw
-        return found
+__all__ = ["HIGH_FLOW_RATIO", "LOW_FLOW_RATIO", "Line", "PumpTable", "SegmentTable", "load_line"]
 
 
 class SegmentTable(Table):
     diameter_m: float
     length_m: float
     loss_coefficient: NonNegativeFloat = 0.0
+    fittings: dict[str, Annotated[int, Field(ge=0, le=100_000)]] = {}  # noqa: RUF012
+    """How many of each named fitting, on top of `loss_coefficient`."""
     roughness_mm: float = 0.0
+    slope_deg: float = 0.0
+
+    @model_validator(mode="after")
+    def _is_a_pipe(self) -> Self:
+        for name in self.fittings:
+            if name not in FITTINGS:
+                raise ValueError(f"unknown fitting '{name}'. {did_you_mean(name, FITTINGS)}")
+        if self.roughness_mm > 500 * self.diameter_m:
+            raise ValueError("roughness_mm is over half of diameter_m. Check their units.")
+        return self
 
     def segment(self) -> Segment:
-        return Segment(**self.model_dump())
+        named = [
+            (n, fitting(name, diameter_m=self.diameter_m)) for name, n in self.fittings.items()
+        ]
+        return Segment(
+            diameter_m=self.diameter_m,
+            length_m=self.length_m,
+            loss_coefficient=self.loss_coefficient + sum(n * each.turbulent for n, each in named),
+            laminar_loss_coefficient=sum(n * each.laminar for n, each in named),
+            roughness_mm=self.roughness_mm,
+            slope_deg=self.slope_deg,
+        )
+
+
+class LineSlurry(Densities):
+    d50_um: float | None = None
+    liquid_viscosity_pa_s: float = WATER_VISCOSITY_PA_S
+
+
+class SuctionTable(Table):
+    """What the suction margin needs. It changes nothing in the system curve."""
+
+    level_m: float
+    """Of the slurry's surface above the pump's inlet."""
+    segments: int = Field(default=0, ge=0)
+    """How many of the line's first segments lie before the pump."""
+    surface_pressure_kpa: PositiveFloat = 101.325
+    vapour_pressure_kpa: NonNegativeFloat | None = None
+    """Both are absolute. By default this is water's at the slurry's temperature."""
 
 
 class Line(Table):
     name: str = ""
-    static_head_m: float
-    slurry: Densities
+    static_head_m: float | None = Field(default=None, ge=-1e5, le=1e5)
+    """The whole lift. Left out, it is the rise of the sloping segments."""
+    friction: str = DEFAULT_FRICTION
+    slurry: LineSlurry
     pump: PumpTable
+    suction: SuctionTable | None = None
     segment: tuple[SegmentTable, ...] = Field(min_length=1, max_length=200)
+
+    @field_validator("friction")
+    @classmethod
+    def _is_a_method(cls, name: str) -> str:
+        if name not in FRICTION_METHODS:
+            raise ValueError(f"unknown method '{name}'. {did_you_mean(name, FRICTION_METHODS)}")
+        return name
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.static_head_m is None and not any(table.slope_deg for table in self.segment):
+            raise ValueError("static_head_m is missing. Add it, or give the segments a slope_deg.")
+        if self.suction is not None and self.suction.segments > len(self.segment):
+            raise ValueError(f"suction, segments must be at most the line's {len(self.segment)}.")
+        if Friction(self.friction).settles:
+            if self.slurry.d50_um is None:
+                raise ValueError(f'friction = "{self.friction}" needs d50_um in [slurry]. Add it.')
+            if self.slurry.solid_density_kg_m3 <= self.slurry.liquid_density_kg_m3:
+                raise ValueError("the solids are no denser than the liquid. Check the densities.")
+        return self
 
     def system(self, factors: Mapping[str, Array]) -> PumpSystem:
         """The physics of this line. Some pump corrections depend on the slurry's `factors`."""
         segments = tuple(table.segment() for table in self.segment)
-        pipeline = Pipeline(segments=segments, static_head_m=self.static_head_m)
-        return PumpSystem(pump=self.pump.curve(), pipeline=pipeline)
+        rise = sum(segment.rise_m for segment in segments)
+        pipeline = Pipeline(
+            segments=segments,
+            static_head_m=rise if self.static_head_m is None else self.static_head_m,
+            friction=self._friction(factors),
+        )
+        correction = self.pump.slurry_correction(factors)
+        return PumpSystem(pump=self.pump.curve(), pipeline=pipeline, correction=correction)
+
+    def _friction(self, factors: Mapping[str, Array]) -> Callable[..., PipeFlow]:
+        if self.friction == DEFAULT_FRICTION:
+            return pipe_flow
+        if not Friction(self.friction).needs_solids:
+            return Friction(self.friction)
+        if "solids_pct" not in factors:
+            raise InputError(f"The {self.friction} friction method needs solids_pct. Give it.")
+        solids = Suspension(solids_pct=factors["solids_pct"], **self.slurry.model_dump())
+        return Friction(self.friction, solids)
 
 
 def load_line(path: Path) -> Line:

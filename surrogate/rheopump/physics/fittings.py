@@ -1,0 +1,82 @@
+"""Fittings by name, with Darby's 3-K constants as the `fluids` package lists them."""
+
+from typing import NamedTuple
+
+from rheopump.physics.arrays import Array
+
+_FLUIDS_NAMES = {
+    "elbow-90": "Elbow, 90°, flanged, welded, bends, (r/D = 1)",
+    "elbow-90-threaded": "Elbow, 90°, threaded, standard, (r/D = 1)",
+    "elbow-90-threaded-long": "Elbow, 90°, threaded, long radius, (r/D = 1.5)",
+    "bend-90-2d": "Elbow, 90°, (r/D = 2)",
+    "bend-90-4d": "Elbow, 90°, (r/D = 4)",
+    "bend-90-6d": "Elbow, 90°, (r/D = 6)",
+    "mitre-90-1-weld": "Elbow, 90°, mitered, 1 weld, (90°)",
+    "mitre-90-2-welds": "Elbow, 90°, 2 welds, (45°)",
+    "mitre-90-3-welds": "Elbow, 90°, 3 welds, (30°)",
+    "elbow-45-threaded": "Elbow, 45°, threaded standard, (r/D = 1)",
+    "elbow-45-long": "Elbow, 45°, long radius, (r/D = 1.5)",
+    "mitre-45-1-weld": "Elbow, 45°, mitered, 1 weld, (45°)",
+    "mitre-45-2-welds": "Elbow, 45°, mitered, 2 welds, (22.5°)",
+    "return-180": "Elbow, 180°, flanged, (r/D = 1)",
+    "return-180-threaded": "Elbow, 180°, threaded, close-return bend, (r/D = 1)",
+    "return-180-long": "Elbow, 180°, all, (r/D = 1.5)",
+    "tee-branch": "Tee, Through-branch, (as elbow), flanged, (r/D = 1)",
+    "tee-branch-threaded": "Tee, Through-branch, (as elbow), threaded, (r/D = 1)",
+    "tee-branch-long": "Tee, Through-branch,(as elbow), (r/D = 1.5)",
+    "tee-branch-stub-in": "Tee, Through-branch, (as elbow), stub-in branch",
+    "tee-run": "Tee, Run-through, flanged, (r/D = 1)",
+    "tee-run-threaded": "Tee, Run-through, threaded, (r/D = 1)",
+    "tee-run-stub-in": "Tee, Run-through, stub-in branch",
+    "angle-valve-45": "Valve, Angle valve, 45°, full line size, β = 1",
+    "angle-valve-90": "Valve, Angle valve, 90°, full line size, β = 1",
+    "globe-valve": "Valve, Globe valve, standard, β = 1",
+    "plug-valve": "Valve, Plug valve, straight through",
+    "plug-valve-branch": "Valve, Plug valve, branch flow",
+    "plug-valve-three-way": "Valve, Plug valve, three-way (flow through)",
+    "gate-valve": "Valve, Gate valve, standard, β = 1",
+    "ball-valve": "Valve, Ball valve, standard, β = 1",
+    "diaphragm-valve": "Valve, Diaphragm, dam type",
+    "swing-check-valve": "Valve, Swing check",
+    "lift-check-valve": "Valve, Lift check",
+}
+FITTINGS = tuple(_FLUIDS_NAMES)
+
+
+class Fitting(NamedTuple):
+    """A loss of K·ρV²/2, with K = `laminar`/Re + `turbulent`."""
+
+    laminar: float
+    turbulent: float
+
+    def loss_coefficient(self, reynolds: Array) -> Array:
+        return self.laminar / reynolds + self.turbulent
+
+
+def fitting(name: str, *, diameter_m: float) -> Fitting:
+    """One of `FITTINGS`, by Darby's 3-K method: K = K1/Re + Ki·(1 + Kd/Dn^0.3), Dn in inches.
+
+    Dn is the nominal size of the schedule 40 pipe with this bore. The constants are for Newtonian
+    fluids in every regime; for a slurry, Re is Metzner and Reed's.
+
+    >>> round(fitting("elbow-90", diameter_m=0.10226).loss_coefficient(100), 2)
+    8.33
+    """
+    from fluids.fittings import Darby, Darby3K
+
+    if name not in _FLUIDS_NAMES:
+        raise ValueError(f"No fitting '{name}'. Use one of: {', '.join(FITTINGS)}.")
+    laminar, ki, kd = Darby[_FLUIDS_NAMES[name]]
+    # Below the smallest standard pipe the nominal size would extrapolate past zero.
+    return Fitting(laminar, Darby3K(Di=max(diameter_m, 0.007), Re=1.0, K1=0.0, Ki=ki, Kd=kd))
+
+
+def equivalent_length(
+    loss_coefficient: Array, *, diameter_m: Array, fanning_friction: Array
+) -> Array:
+    """L = K·D/(4f) in m: the straight pipe that loses as much as a fitting.
+
+    >>> equivalent_length(1.0, diameter_m=0.1, fanning_friction=0.005)
+    5.0
+    """
+    return loss_coefficient * diameter_m / (4 * fanning_friction)

@@ -1,0 +1,156 @@
+"""The [pump] table of a case file: curves, limits and slurry correction of a centrifugal pump."""
+
+from collections.abc import Mapping
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from rheopump.errors import InputError
+from rheopump.flags import Flag
+from rheopump.physics import OperatingPoint, PumpCurve
+from rheopump.physics.arrays import Array, namespace
+from rheopump.physics.derating import Correction, plastic_viscosity_correction, viscous_correction
+from rheopump.physics.derating_empirical import hernandez_correction
+from rheopump.plant.casefile import Table
+from rheopump.plant.measured_correction import MeasuredCorrection
+
+LOW_FLOW_RATIO = 0.1
+HIGH_FLOW_RATIO = 1.3
+_HERNANDEZ_FACTORS = ("solids_pct", "temperature_c", "mineral_number")
+# Catalogue points that the fitted curves miss by more than this are mistyped, or not one curve.
+_HEAD_MISS_SHARE = 0.05
+_EFFICIENCY_MISS = 0.05
+
+
+class CataloguePoint(Table):
+    flow_m3_h: float
+    head_m: NonNegativeFloat
+    efficiency: float
+
+
+class PumpTable(Table):
+    """Curves and motor are those of one pump. `in_series` and `in_parallel` make a set of them."""
+
+    reference_speed_rpm: float = Field(ge=1, le=1e5)
+    min_speed_rpm: PositiveFloat
+    max_speed_rpm: PositiveFloat
+    motor_power_kw: PositiveFloat | None = None
+    head_m: tuple[float, float, float] | None = None
+    efficiency_map_pct: tuple[float, float, float, float, float, float] | None = None
+    points: tuple[CataloguePoint, ...] = Field(default=(), max_length=200)
+    in_series: int = Field(default=1, ge=1, le=50)
+    in_parallel: int = Field(default=1, ge=1, le=50)
+    correction: Literal["hi-9.6.7", "hi-9.6.7-plastic", "hernandez", "measured"] = "hi-9.6.7"
+    measured: MeasuredCorrection | None = None
+    npsh_required_m: tuple[tuple[NonNegativeFloat, PositiveFloat], ...] = ()
+    """Pairs of a flow in m³/h and the NPSH that one pump needs there, at the reference speed."""
+
+    @model_validator(mode="after")
+    def _is_a_pump(self) -> Self:
+        if self.min_speed_rpm > self.max_speed_rpm:
+            raise ValueError("min_speed_rpm is above max_speed_rpm. Swap them.")
+        if (self.correction == "measured") != (self.measured is not None):
+            raise ValueError(
+                'correction = "measured" and a [pump.measured] table go together. Give both, or '
+                "neither."
+            )
+        curve = self._single_curve()
+        shut_off, slope, bend = curve.head_m
+        if shut_off <= 0 or bend > 0 or (bend == 0 and slope >= 0):
+            raise ValueError(
+                "the head of the points must fall as the flow rises. Check them."
+                if self.points
+                else "head_m must start above zero and fall to zero. Give [c0, c1, c2] of "
+                "H = c0 + c1 Q + c2 Q^2, with c0 > 0 and c2 < 0."
+            )
+        self._check_fit(curve)
+        best = curve.water_efficiency(curve.best_flow_m3_h, self.reference_speed_rpm)
+        if not (0 < curve.best_flow_m3_h < curve.runout_m3_h and 0.05 < best <= 1):
+            cure = (
+                "give points on both sides of the peak"
+                if self.points
+                else "give efficiency_map_pct in per cent, for Q in m3/h"
+            )
+            raise ValueError(
+                f"the efficiency is best ({best:.1%}) at {curve.best_flow_m3_h:.4g} m3/h. It "
+                f"must peak at 5-100 %, between no flow and run-out: {cure}."
+            )
+        return self
+
+    def _check_fit(self, curve: PumpCurve) -> None:
+        if not self.points:
+            return
+        flow, head, efficiency = self._point_columns()
+        fitted_head = curve.water_head_m(flow, self.reference_speed_rpm)
+        fitted_efficiency = curve.water_efficiency(flow, self.reference_speed_rpm)
+        for name, given, fitted, allowed in (
+            ("head_m", head, fitted_head, _HEAD_MISS_SHARE * head.max()),
+            ("efficiency", efficiency, fitted_efficiency, _EFFICIENCY_MISS),
+        ):
+            worst = int(np.argmax(np.abs(fitted - given)))
+            if abs(fitted[worst] - given[worst]) > allowed:
+                raise ValueError(
+                    f"point {worst + 1} has {name} {given[worst]:g}, but a smooth curve through "
+                    f"the points gives {fitted[worst]:.3g}. Check them, or keep to those near "
+                    "the duty."
+                )
+
+    def _point_columns(self) -> np.ndarray:
+        return np.transpose([(p.flow_m3_h, p.head_m, p.efficiency) for p in self.points])
+
+    def _single_curve(self) -> PumpCurve:
+        if self.head_m and self.efficiency_map_pct and not self.points:
+            return PumpCurve(
+                reference_speed_rpm=self.reference_speed_rpm,
+                head_m=self.head_m,
+                efficiency_map_pct=self.efficiency_map_pct,
+            )
+        if self.head_m or self.efficiency_map_pct or not self.points:
+            raise ValueError("give both head_m and efficiency_map_pct, or else catalogue points.")
+        flow, head, efficiency = self._point_columns()
+        return PumpCurve.from_points(
+            speed_rpm=self.reference_speed_rpm, flow_m3_h=flow, head_m=head, efficiency=efficiency
+        )
+
+    def curve(self) -> PumpCurve:
+        """The water curves of the whole set."""
+        return self._single_curve().combined(in_series=self.in_series, in_parallel=self.in_parallel)
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        """The slurry's factors that the correction depends on."""
+        if self.measured is not None:
+            return self.measured.factors
+        return _HERNANDEZ_FACTORS if self.correction == "hernandez" else ()
+
+    def slurry_correction(self, factors: Mapping[str, Array]) -> Correction:
+        if missing := [name for name in self.factors if factors.get(name) is None]:
+            raise InputError(
+                f"The pump's {self.correction} correction needs {' and '.join(missing)}. Give a "
+                "value for each, or choose another correction."
+            )
+        if self.measured is not None:
+            return self.measured.correction(factors)
+        if self.correction == "hernandez":
+            return hernandez_correction(**{name: factors[name] for name in _HERNANDEZ_FACTORS})
+        return viscous_correction if self.correction == "hi-9.6.7" else plastic_viscosity_correction
+
+    def warnings(self, point: OperatingPoint) -> dict[Flag, Array]:
+        """Each warning, and the rows that it applies to."""
+        flow, speed, ratio = point.flow_m3_h, point.speed_rpm, point.best_flow_ratio
+        past_limits = point.correction_past_limits
+        if self.points:
+            last_point = max(p.flow_m3_h for p in self.points) * self.in_parallel
+            past_limits = past_limits | (ratio > 1.02 * last_point / self.curve().best_flow_m3_h)
+        found = {
+            Flag.no_operating_point: namespace(flow).isnan(flow),
+            Flag.low_flow: (ratio < LOW_FLOW_RATIO) & (flow > 0.0),
+            Flag.far_past_best_efficiency: ratio > HIGH_FLOW_RATIO,
+            Flag.speed_outside_limits: (speed < self.min_speed_rpm) | (speed > self.max_speed_rpm),
+            Flag.correlation_limit: past_limits & (flow > 0.0),
+        }
+        if self.motor_power_kw is not None:
+            motors = self.in_series * self.in_parallel
+            found[Flag.motor_overload] = point.power_kw > self.motor_power_kw * motors
+        return found
