@@ -1,4 +1,4 @@
-"""Herschel-Bulkley fits of a whole campaign at once, by variable projection.
+"""Flow-curve fits of a whole campaign at once, by variable projection.
 
 At a given flow index n, the best yield stress and consistency have a closed form. That leaves a
 search in n alone: a coarse grid, then Newton's method inside the bracket that the grid gives.
@@ -14,10 +14,13 @@ from rheopump.lab.stacked import SAME_LOG_RATE, Readings
 from rheopump.quantities import LIMITS
 
 _GRID = np.array([LIMITS["flow_index"].low, 0.25, 0.5, 0.75, 1, 1.4, LIMITS["flow_index"].high])
+_SHARES = np.append(1 / (1 + np.exp(np.linspace(12, -8, 21))), 1)
 _MOST_STEPS = 60
 _CONVERGED = 1e-9
 # Flat or falling data would want K <= 0. The rate term keeps this share of the mean stress.
-LEAST_VISCOUS_SHARE = 1e-6
+_LEAST_VISCOUS_SHARE = 1e-6
+# A fit that misses its readings by more than this, relative, does not describe them.
+POOR_RMS = 0.10
 
 
 class HerschelBulkleyFits(NamedTuple):
@@ -57,6 +60,34 @@ def fit_family(
     )
 
 
+def fit_casson(readings: Readings, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """τ0 and η of √τ = √τ0 + √(ηγ), minimising Σ weight·residual² of the stress itself.
+
+    It is solved as τ = scale·(1 − t + t·s)² with s = √(γ/γ_mean), by a search in t alone.
+    """
+    mean_rate = np.exp(readings.mean(readings.log_rate))
+    rise = np.sqrt(readings.rate / readings.each(mean_rate)) - 1
+    weighted = weight * readings.stress
+
+    def project(t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The root of the shape, and the best scale for it."""
+        root = 1 + t * rise
+        return root, readings.total(weighted * root**2) / readings.total(weight * root**4)
+
+    explained = [
+        scale * readings.total(weighted * root**2) for root, scale in map(project, _SHARES)
+    ]
+    best = np.argmax(explained, axis=0)
+    low, high = _SHARES.take([best - 1, best + 1], mode="clip")
+    for _ in range(_MOST_STEPS):
+        t = (low + high) / 2
+        root, scale = project(readings.each(t))
+        residual = readings.each(scale) * root**2 - readings.stress
+        is_rising = readings.total(weight * residual * root * rise) > 0
+        low, high = np.where(is_rising, low, t), np.where(is_rising, t, high)
+    return scale * (1 - t).round(14) ** 2, scale * t**2 / mean_rate
+
+
 class _Projection:
     """y ≈ offset + slope·p with p = exp(n·x), scaled so that Σw = 1, Σwx = 0 and Σwy = 1."""
 
@@ -90,7 +121,7 @@ class _Projection:
         self, p: np.ndarray, yp: np.ndarray, pp: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The best offset ≥ 0 and slope > 0, from the sums of `terms`."""
-        slope = np.maximum((yp - p) / np.maximum(pp - p * p, 1e-300), LEAST_VISCOUS_SHARE)
+        slope = np.maximum((yp - p) / np.maximum(pp - p * p, 1e-300), _LEAST_VISCOUS_SHARE)
         offset = np.maximum(1 - slope * p, 0) * self.free_yield
         return offset, np.where(offset > 0, slope, yp / pp)
 
@@ -126,6 +157,6 @@ class _Projection:
         # The offset and slope move with n, which takes a Schur complement off the curvature.
         free = offset > 0
         by_offset = slope * px * free
-        by_slope = (gradient + slope * ppx - p * by_offset) * (slope > LEAST_VISCOUS_SHARE)
+        by_slope = (gradient + slope * ppx - p * by_offset) * (slope > _LEAST_VISCOUS_SHARE)
         moved = by_offset**2 + by_slope**2 / np.maximum(pp - p * p * free, 1e-100)
         return gradient, offset * pxx + 2 * slope * ppxx - ypxx - moved / slope

@@ -5,6 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rheopump.lab.fitting import HerschelBulkleyFits
+from rheopump.lab.stacked import Readings
+from rheopump.quantities import LIMITS
+
 
 class PublishedRheology(NamedTuple):
     apparent_viscosity_pa_s: np.ndarray
@@ -38,3 +42,28 @@ def hernandez_rheology(
     factors = (1, np.multiply(10, polydispersity), solids_pct, temperature_c, mineral_number)
     columns = np.array(np.broadcast_arrays(*factors), dtype=float)
     return PublishedRheology(*np.tensordot(_HERNANDEZ, columns, axes=1))
+
+
+def hernandez_two_step(readings: Readings) -> HerschelBulkleyFits:
+    """τ0 from the line through the two lowest rates, then K and n from ln(τ − τ0) against ln γ.
+
+    Replicates are averaged first. Where that line gives no τ0 between zero and the lowest stress,
+    τ0 is zero.
+    """
+    counts = np.bincount(readings.setting)
+    rates = np.bincount(readings.setting, readings.rate) / counts
+    stresses = np.bincount(readings.setting, readings.stress) / counts
+    fits = []
+    for start, size in zip(
+        readings.smallest(readings.setting), readings.distinct_rates, strict=True
+    ):
+        rate, stress = rates[start : start + size], stresses[start : start + size]
+        yield_stress, index = 0.0, 1.0
+        if size > 1:
+            intercept = stress[0] - rate[0] * (stress[1] - stress[0]) / (rate[1] - rate[0])
+            yield_stress = intercept if 0 < intercept < stress.min() else 0.0
+            slope = np.polyfit(np.log(rate), np.log(stress - yield_stress), 1)[0]
+            index = np.clip(slope, *LIMITS["flow_index"])
+        consistency = np.exp(np.log((stress - yield_stress) / rate**index).mean())
+        fits.append((yield_stress, consistency, index))
+    return HerschelBulkleyFits(*np.transpose(fits))

@@ -59,6 +59,9 @@ class Readings:
     def mean(self, per_reading: np.ndarray) -> np.ndarray:
         return self.total(per_reading) / self.counts
 
+    def relative_rms(self, fitted_stress: np.ndarray) -> np.ndarray:
+        return np.sqrt(self.mean((fitted_stress / self.stress - 1) ** 2))
+
     def largest(self, per_reading: np.ndarray) -> np.ndarray:
         return np.maximum.reduceat(per_reading, self.starts, axis=-1)
 

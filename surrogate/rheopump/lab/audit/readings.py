@@ -8,13 +8,12 @@ import numpy as np
 
 from rheopump.lab.audit.finding import Finding, above_or_below, locate, percent, some_of
 from rheopump.lab.campaign import Curve
-from rheopump.lab.fitting import fit_herschel_bulkley
+from rheopump.lab.fitting import POOR_RMS, fit_herschel_bulkley
 from rheopump.lab.stacked import Readings
 
 # A fall counts above the first share if the curve is smooth, and above the second however noisy.
 _FALL = (0.05, 0.25)
 _FALL_IN_NOISES = 6
-_POOR_RMS = 0.10
 _POOR_READING = 0.30
 _RAMP_GAP = 0.10
 _SCATTER = 0.05
@@ -100,7 +99,7 @@ def _misfit(curve: Curve, fitted: np.ndarray) -> str | None:
     rms = math.sqrt(np.mean((fitted / curve.shear_stress_pa - 1) ** 2))
     ratio = curve.shear_stress_pa / fitted
     worst = np.abs(np.log(ratio)).argmax()
-    if rms <= _POOR_RMS and abs(ratio[worst] - 1) <= _POOR_READING:
+    if rms <= POOR_RMS and abs(ratio[worst] - 1) <= _POOR_READING:
         return None
     return (
         f"A poor flow curve: the best Herschel-Bulkley fit misses it by {percent(rms)} rms, and "

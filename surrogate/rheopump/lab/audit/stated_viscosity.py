@@ -8,7 +8,7 @@ from rheopump.lab.audit.finding import Finding, above_or_below, locate
 from rheopump.lab.campaign import Curve
 from rheopump.quantities import RHEOLOGY
 
-_TOLERANCE = 0.04
+_TOLERANCE = 0.05
 _POSSIBLE_RATES_1_S = np.geomspace(1, 2000, 400)
 _ROWS_TO_INFER_A_RATE = 5
 
