@@ -51,13 +51,15 @@ def curves_figure(campaign: Campaign, fitted_stress: StressOfCurve | None = None
             rates = np.geomspace(curves[i].shear_rate_1_s.min(), curves[i].shear_rate_1_s.max(), 40)
             _draw(axes, curves[i], rates, fitted_stress(i, rates), colours[i], marker, is_named)
         if len(shown) < len(members):
-            title = f"{title} ({len(shown)} of {len(members)} curves, evenly by stress)".strip()
+            selection = f"{len(shown)} of {len(members)} curves, evenly by stress"
+            title = ": ".join(filter(None, [title, selection]))
         axes.set(xscale="log", yscale="log", title=plain(title))
         if axes is not panels[0]:
             axes.sharex(panels[0])
             axes.sharey(panels[0])
         axes.set(xlabel="shear rate, 1/s", ylabel="shear stress, Pa")
     panels[0].autoscale()
+    _plain_ticks(panels[0])
     for axes in panels[len(groups) :]:
         axes.set_visible(False)
     if is_named:
@@ -96,13 +98,26 @@ def _strongest_factor(campaign: Campaign, levels: np.ndarray) -> str | None:
 
 
 def _colour_scale(figure: "Figure", panels: list[Any], name: str, values: list[float]) -> list[Any]:
-    from matplotlib.cm import ScalarMappable
+    from matplotlib import cm, colormaps, colors
 
-    scale = ScalarMappable(cmap="viridis")
+    # The top of viridis is too pale for thin lines on white.
+    shades = colormaps["viridis"](np.linspace(0, 0.88, 128))
+    scale = cm.ScalarMappable(cmap=colors.ListedColormap(shades))
     scale.set_clim(min(values), max(values))
     label = plain(", ".join(filter(None, label_and_unit(name))))
     figure.colorbar(scale, ax=panels, label=label, shrink=0.8, aspect=30)
     return list(scale.to_rgba(np.array(values)))
+
+
+def _plain_ticks(axes: Any) -> None:
+    from matplotlib import ticker
+
+    for axis in (axes.xaxis, axes.yaxis):
+        low, high = axis.get_view_interval()
+        if high < 1000 * low:
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def _draw(

@@ -101,9 +101,8 @@ def _print_for_people(rows: list[dict[str, Any]]) -> None:
             error, loose = UNCERTAINTY[name]
             spread = f" ± {float(f'{row[error]:.2g}'):g}" if row.get(error, -1) >= 0 else ""
             cells[name] = format_value(row.get(name)) + spread + " ?" * (loose in flags)
-        cells["rms_error_pct"] = round(row["rms_error_pct"], 2)
+        cells["rms_error_pct"] = f"{row['rms_error_pct']:5.2f}" + " !" * ("poor_fit" in flags)
         cells["best_flow_model"] = row["best_flow_model"]
-        cells["flags"] = ";".join(word for word in flags if not word.endswith("_not_pinned"))
-        shown.append({name: cell for name, cell in cells.items() if cell != ""})
+        shown.append(cells)
     name = f"{models.pop().title()} fits" if len(models) == 1 else "Fits"
-    print_table(shown, title=f"{name} (± one standard error; ? not pinned by the readings)")
+    print_table(shown, title=f"{name} (± one standard error; ? not pinned; ! a poor fit)")
