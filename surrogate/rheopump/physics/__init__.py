@@ -1,8 +1,32 @@
 """Slurry hydraulics as pure array functions. Arguments broadcast; names end in their unit."""
 
-from rheopump.physics.derating import hi_9_6_7
+from rheopump.physics.bench import (
+    dilution,
+    kynch_tangents,
+    mineral_number,
+    pycnometer_liquid_density,
+    pycnometer_solid_density,
+    replicates_needed,
+    venturi_constant,
+    venturi_flow,
+)
+from rheopump.physics.deposition import (
+    DEPOSITION_METHODS,
+    deposition_outside_range,
+    deposition_velocity,
+)
+from rheopump.physics.derating import hi_9_6_7, plastic_viscosity_correction, viscous_correction
+from rheopump.physics.derating_empirical import (
+    hernandez_correction,
+    hernandez_head_correction,
+    ratio_correction,
+)
+from rheopump.physics.fittings import FITTINGS, equivalent_length, fitting
+from rheopump.physics.friction import FRICTION_METHODS, Friction
+from rheopump.physics.friction_factors import churchill, colebrook, darby, dodge_metzner
 from rheopump.physics.laminar import laminar_velocity, laminar_wall_stress
 from rheopump.physics.mixture import (
+    dry_solids_rate,
     mixture_density,
     solids_from_density,
     solids_from_volume_fraction,
@@ -11,11 +35,41 @@ from rheopump.physics.mixture import (
 from rheopump.physics.operating_point import OperatingPoint, PumpSystem
 from rheopump.physics.pipe import PipeFlow, pipe_flow
 from rheopump.physics.pipeline import Pipeline, Segment
+from rheopump.physics.profile import plug_diameter, start_up_pressure, velocity_profile
 from rheopump.physics.pump import PumpCurve
 from rheopump.physics.rheology import Slurry
+from rheopump.physics.settling import (
+    Suspension,
+    drag_coefficient,
+    hindered_settling_velocity,
+    homogeneity_ratio,
+    largest_grain_held,
+    settling_velocity,
+)
+from rheopump.physics.sizes import (
+    SIZE_LAWS,
+    fit_sizes,
+    least_sample_mass,
+    sieve_mean_size,
+    size_passing,
+)
+from rheopump.physics.sizing import diameter_for_gradient, flow_for_gradient
+from rheopump.physics.suction import npsh_available, npsh_required
+from rheopump.physics.transition import (
+    durand_wasp_transition,
+    hanks_transition,
+    metzner_reed_transition,
+    mitchell_transition,
+    slatter_wasp_transition,
+)
 from rheopump.physics.turbulent import wilson_thomas_wall_stress
 
 __all__ = [
+    "DEPOSITION_METHODS",
+    "FITTINGS",
+    "FRICTION_METHODS",
+    "SIZE_LAWS",
+    "Friction",
     "OperatingPoint",
     "PipeFlow",
     "Pipeline",
@@ -23,13 +77,57 @@ __all__ = [
     "PumpSystem",
     "Segment",
     "Slurry",
+    "Suspension",
+    "churchill",
+    "colebrook",
+    "darby",
+    "deposition_outside_range",
+    "deposition_velocity",
+    "diameter_for_gradient",
+    "dilution",
+    "dodge_metzner",
+    "drag_coefficient",
+    "dry_solids_rate",
+    "durand_wasp_transition",
+    "equivalent_length",
+    "fit_sizes",
+    "fitting",
+    "flow_for_gradient",
+    "hanks_transition",
+    "hernandez_correction",
+    "hernandez_head_correction",
     "hi_9_6_7",
+    "hindered_settling_velocity",
+    "homogeneity_ratio",
+    "kynch_tangents",
     "laminar_velocity",
     "laminar_wall_stress",
+    "largest_grain_held",
+    "least_sample_mass",
+    "metzner_reed_transition",
+    "mineral_number",
+    "mitchell_transition",
     "mixture_density",
+    "npsh_available",
+    "npsh_required",
     "pipe_flow",
+    "plastic_viscosity_correction",
+    "plug_diameter",
+    "pycnometer_liquid_density",
+    "pycnometer_solid_density",
+    "ratio_correction",
+    "replicates_needed",
+    "settling_velocity",
+    "sieve_mean_size",
+    "size_passing",
+    "slatter_wasp_transition",
     "solids_from_density",
     "solids_from_volume_fraction",
+    "start_up_pressure",
+    "velocity_profile",
+    "venturi_constant",
+    "venturi_flow",
+    "viscous_correction",
     "volume_fraction",
     "wilson_thomas_wall_stress",
 ]

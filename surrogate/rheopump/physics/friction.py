@@ -10,7 +10,7 @@ from rheopump.physics import friction_homogeneous as homogeneous
 from rheopump.physics import friction_settling as settling
 from rheopump.physics.arrays import Array
 from rheopump.physics.friction_case import FrictionCase
-from rheopump.physics.pipe import PipeFlow, mean_velocity
+from rheopump.physics.pipe import PipeFlow, flow_at_velocity
 from rheopump.physics.rheology import Slurry
 from rheopump.physics.roots import bracketed_root
 from rheopump.physics.settling import Suspension
@@ -104,7 +104,7 @@ class Friction:
         if not self.settles:
             return 0.0
         pipe = {"diameter_m": diameter_m, "roughness_mm": roughness_mm, "slope_deg": slope_deg}
-        unit_flow = 1 / mean_velocity(flow_m3_h=1.0, diameter_m=diameter_m)
+        unit_flow = flow_at_velocity(velocity_m_s=1.0, diameter_m=diameter_m)
 
         def rise(log_velocity: Array) -> Array:
             slower, faster = (

@@ -41,3 +41,12 @@ def solids_from_volume_fraction(
     """Solids in per cent by mass: the inverse of `volume_fraction`."""
     solid = volume_fraction * solid_density_kg_m3
     return 100 * solid / (solid + (1 - volume_fraction) * liquid_density_kg_m3)
+
+
+def dry_solids_rate(*, flow_m3_h: Array, solids_pct: Array, density_kg_m3: Array) -> Array:
+    """w·ρ·Q, in dry tonnes an hour.
+
+    >>> dry_solids_rate(flow_m3_h=200, solids_pct=50, density_kg_m3=1500)
+    150.0
+    """
+    return flow_m3_h * density_kg_m3 * solids_pct / 1e5

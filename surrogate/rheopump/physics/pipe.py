@@ -28,6 +28,11 @@ def mean_velocity(*, flow_m3_h: Array, diameter_m: Array) -> Array:
     return flow_m3_h / (900 * math.pi * diameter_m * diameter_m)
 
 
+def flow_at_velocity(*, velocity_m_s: Array, diameter_m: Array) -> Array:
+    """Q = V·A, in m³/h."""
+    return velocity_m_s * 900 * math.pi * diameter_m * diameter_m
+
+
 def pipe_flow(
     slurry: Slurry, *, flow_m3_h: Array, diameter_m: Array, roughness_mm: Array = 0.0
 ) -> PipeFlow:
