@@ -1,0 +1,1 @@
+"""Gravity lines: checking a design, and making one."""
