@@ -1,0 +1,1 @@
+"""What each ONNX file computes, written once for numpy and for tracing."""

@@ -1,0 +1,40 @@
+"""UPD, the kriging-like interpolator of Hernández Ramírez (2017)."""
+
+from typing import Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, RegressorMixin
+
+from rheopump_training.learners.radial import Basis, RadialBasis, spread_out
+
+
+class Upd(RegressorMixin, BaseEstimator):
+    """U(x) = Σ Lᵢ·dᵢ^q + mean, with dᵢ = √(|x − xᵢ|² + δ²): q is `power` and δ `rounding`.
+
+    The physics underneath is the drift, so only the mean is left to add. Least squares finds L:
+    that is exact at distinct conditions, averages repeated ones where the published system is
+    singular, and fits every label when only `max_centres` of them are centres.
+    """
+
+    def __init__(self, power: int = 1, rounding: float = 0.0, max_centres: int = 256) -> None:
+        self.power = power
+        self.rounding = rounding
+        self.max_centres = max_centres
+
+    def fit(self, x: np.ndarray, y: np.ndarray) -> Self:
+        basis = Basis(
+            kernel="linear" if self.power == 1 else "cubic",
+            centres=x[spread_out(x, self.max_centres)],
+            length_scales=np.ones(x.shape[1]),
+            rounding=self.rounding,
+        )
+        mean = y.mean(axis=0)
+        weights, *_ = np.linalg.lstsq(basis(x.T).T, y - mean, rcond=1e-9)
+        self.mean_ = RadialBasis(basis=basis, weights=weights.T, offset=mean)
+        return self
+
+    def predict(self, x: np.ndarray) -> np.ndarray:
+        return self.mean_(x.T).T
+
+    def freeze(self) -> RadialBasis:
+        return self.mean_

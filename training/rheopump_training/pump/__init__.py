@@ -1,0 +1,1 @@
+"""From first-principles labels to a surrogate of a pump's operating point."""

@@ -1,0 +1,1 @@
+"""From a lab campaign to a validated surrogate of its flow curves."""

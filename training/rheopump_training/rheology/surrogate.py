@@ -1,0 +1,100 @@
+"""The rheology surrogate: the law, a learned residual that fades out of range, and an interval."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rheopump.physics import Slurry
+from rheopump.physics.arrays import Array, clip, namespace
+from rheopump.plant.slurry import Densities
+from rheopump_training.learners import Frozen
+from rheopump_training.rheology.anchors import curve_through
+from rheopump_training.rheology.intervals import Interval
+from rheopump_training.rheology.law import Law
+from rheopump_training.storage import Stored
+from rheopump_training.tensors import affine, column
+
+# Distances among the factors are in spans of the trained range.
+FADE_SPANS = 0.2
+_UNMEASURED_FROM = 0.15
+# No data can calibrate these three. They are assumptions, and the docs say so.
+_LEAST_LAW_ERROR = 0.05
+_LAW_ERRORS_A_SPAN = 4.0
+_ERROR_AN_E_FOLD_OF_RATE = 0.15
+_RATE_MARGIN = 0.02
+_MAX_E_FOLDS = 7.0
+_MAX_HALF_WIDTH = math.log(1000)
+
+
+class Estimate(NamedTuple):
+    slurry: Slurry
+    """Its density is NaN."""
+    squared_half_width: Array
+    """Of ln τ, within the measured rates."""
+    unmeasured_sample: Array | None
+    spans_outside: Array
+
+
+class RheologySurrogate(Stored):
+    ranges: dict[str, tuple[float, float]]
+    rates: tuple[float, float, float]
+    densities: Densities | None
+    law: Law
+    residual: Frozen | None = None
+    residual_weight: float = 1.0
+    """Below 1 if the whole residual would let stress fall as solids rise."""
+    solids_fade_spans: float = FADE_SPANS
+    """Longer than for other factors if a quicker fade would do the same."""
+    interval: Interval = Interval()
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        return tuple(self.ranges)
+
+    def scaled(self, x: Array) -> Array:
+        """The factors, one a row, from 0 to 1 over the trained range."""
+        low, high = np.array(list(self.ranges.values())).T
+        return (x - column(low)) / column(high - low)
+
+    def estimate(self, x: Array) -> Estimate:
+        xp = namespace(x)
+        scaled = self.scaled(x)
+        inside = clip(scaled, 0.0, 1.0)
+        excess = xp.abs(scaled - inside)
+        outside = affine(excess, np.ones(len(self.ranges)))
+        spans = [self.solids_fade_spans if n == "solids_pct" else FADE_SPANS for n in self.ranges]
+        faded = xp.minimum(affine(excess, 1 / np.array(spans)), 1.0)
+        log_stresses = self.law(x)
+        if self.residual is not None:
+            weight = self.residual_weight - self.residual_weight * faded
+            log_stresses = log_stresses + weight * self.residual(inside)
+
+        interval = self.interval
+        beyond = (faded + _LAW_ERRORS_A_SPAN * outside) * max(interval.law_error, _LEAST_LAW_ERROR)
+        near = interval.variance(inside) if interval.variance else 1.0
+        squared = beyond * beyond + interval.scale**2 * near
+        unmeasured = None
+        if interval.gaps:
+            unfamiliar = interval.unfamiliarity(scaled)
+            errors = np.array([gap.error for gap in interval.gaps.values()])
+            squared = squared + affine(unfamiliar, errors**2)
+            if "sample_out" in interval.gaps:
+                row = np.array([scheme == "sample_out" for scheme in interval.gaps], dtype=float)
+                unmeasured = affine(unfamiliar, row) > _UNMEASURED_FROM
+        return Estimate(curve_through(log_stresses, self.rates), squared, unmeasured, outside)
+
+    def e_folds_outside(self, log_rate: Array) -> Array:
+        """How far a shear rate lies past the measured ones."""
+        low, high = math.log(self.rates[0]) - _RATE_MARGIN, math.log(self.rates[2]) + _RATE_MARGIN
+        return namespace(log_rate).abs(log_rate - clip(log_rate, low, high))
+
+
+def half_width(estimate: Estimate, e_folds_outside: Array | None = None) -> Array:
+    """The 90 % interval of the stress is its value times exp(±this)."""
+    squared = estimate.squared_half_width
+    xp = namespace(squared)
+    if e_folds_outside is not None:
+        extra = xp.minimum(e_folds_outside, _MAX_E_FOLDS) * _ERROR_AN_E_FOLD_OF_RATE
+        squared = squared + extra * extra
+    return xp.sqrt(clip(squared, 1e-12, _MAX_HALF_WIDTH**2))
