@@ -23,6 +23,7 @@ _UNIT_OF_ENDING = {
     "_kpa": "kPa",
     "_mpa": "MPa",
     "_deg": "°",
+    "_m2": "m²",
     "_kw": "kW",
     "_kn": "kN",
     "_kg": "kg",
