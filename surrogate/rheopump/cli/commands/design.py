@@ -39,12 +39,12 @@ def command(
     from rheopump.plant.route.sizing import design_route
 
     _refuse_unsafe_outputs(route_file, out, report)
-    route = load_route(route_file, note=note)
+    route = load_route(route_file, keep_design=not redesign, note=note)
     if model and route.slurry.yield_stress_pa is not None:
         note(f"--model is not used, because {route_file} gives the rheology.")
     load_model = cache(lambda: options.open_model(model, tracking_uri))
     known = route.slurry.resolve(route.slurry, load_model, place=f"{route_file}, slurry")
-    if redesign or not route.reach:
+    if not route.reach:
         route = design_route(route, duty_of(route, known.slurry))
         if not out:
             note("The reaches and chokes are newly designed. Add --out FILE.toml to keep them.")

@@ -142,9 +142,11 @@ class Route(Table):
         return rating / self.require.pressure_safety_factor
 
 
-def load_route(path: Path, *, note: Callable[[str], None] = lambda _: None) -> Route:
+def load_route(path: Path, *, keep_design: bool, note: Callable[[str], None]) -> Route:
     """`note` is told what the table reader assumed about a survey."""
     content = read_toml(path)
+    if not keep_design:
+        content |= {"reach": (), "choke": ()}
     if isinstance(survey := content.get("profile_file"), str):
         if "profile_m" in content:
             raise InputError(f"{path} has both profile_m and profile_file. Keep one.")
