@@ -1,0 +1,71 @@
+"""A positive-displacement pump: its slip, speed and power (after Hernández Ramírez 2017)."""
+
+import math
+from dataclasses import dataclass
+
+from rheopump.physics.arrays import Array, namespace
+
+_WATER_VISCOSITY_PA_S = 1e-3
+# Thicker fluids are given no further credit for sealing the pump.
+_SEALING_VISCOSITY_PA_S = 0.01
+
+
+def piston_displacement(*, bore_m: Array, stroke_m: Array, pistons: int) -> Array:
+    """π·d²·stroke·pistons/4 a turn of a single-acting pump's crank, in m³/h per rpm.
+
+    >>> round(piston_displacement(bore_m=0.2, stroke_m=0.5, pistons=3), 3)
+    2.827
+    """
+    return 60 * math.pi / 4 * bore_m * bore_m * stroke_m * pistons
+
+
+@dataclass(frozen=True, kw_only=True)
+class DisplacementPump:
+    """Q = displacement·N − slip. `volumetric_efficiency` is on water, at the rated duty.
+
+    >>> pump = DisplacementPump(
+    ...     displacement_m3_h_per_rpm=0.12,
+    ...     rated_speed_rpm=1490,
+    ...     rated_pressure_kpa=4480.34,
+    ...     volumetric_efficiency=0.94,
+    ...     efficiency=0.94,
+    ... )
+    >>> round(pump.power_kw(flow_m3_h=168.07, pressure_rise_kpa=4480.34), 1)
+    222.5
+    """
+
+    displacement_m3_h_per_rpm: float
+    rated_speed_rpm: float
+    rated_pressure_kpa: float
+    volumetric_efficiency: float
+    efficiency: float
+
+    def slip_m3_h(self, *, pressure_rise_kpa: Array, apparent_viscosity_pa_s: Array) -> Array:
+        """The rated slip × (ΔP/P_rated) × √(μ_water/μ), with μ counted up to 0.01 Pa·s."""
+        xp = namespace(apparent_viscosity_pa_s)
+        swept = self.displacement_m3_h_per_rpm * self.rated_speed_rpm
+        viscosity = xp.minimum(apparent_viscosity_pa_s, _SEALING_VISCOSITY_PA_S)
+        on_water = (1 - self.volumetric_efficiency) * pressure_rise_kpa / self.rated_pressure_kpa
+        return swept * on_water * xp.sqrt(_WATER_VISCOSITY_PA_S / viscosity)
+
+    def flow_m3_h(
+        self, *, speed_rpm: Array, pressure_rise_kpa: Array, apparent_viscosity_pa_s: Array
+    ) -> Array:
+        """Zero where the slip takes all that the pump sweeps."""
+        slip = self.slip_m3_h(
+            pressure_rise_kpa=pressure_rise_kpa, apparent_viscosity_pa_s=apparent_viscosity_pa_s
+        )
+        net = self.displacement_m3_h_per_rpm * speed_rpm - slip
+        return namespace(net).maximum(net, 0.0)
+
+    def speed_rpm(
+        self, *, flow_m3_h: Array, pressure_rise_kpa: Array, apparent_viscosity_pa_s: Array
+    ) -> Array:
+        slip = self.slip_m3_h(
+            pressure_rise_kpa=pressure_rise_kpa, apparent_viscosity_pa_s=apparent_viscosity_pa_s
+        )
+        return (flow_m3_h + slip) / self.displacement_m3_h_per_rpm
+
+    def power_kw(self, *, flow_m3_h: Array, pressure_rise_kpa: Array) -> Array:
+        """Q·ΔP/η, at the shaft."""
+        return flow_m3_h / 3600 * pressure_rise_kpa / self.efficiency
