@@ -1,0 +1,127 @@
+"""Joining a sample sheet's factors to the curves."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from pathlib import PureWindowsPath
+
+import numpy as np
+
+from rheopump.errors import InputError
+from rheopump.lab.layouts.entry import Entry
+from rheopump.lab.layouts.factors import candidates, factor_values, labels_in
+from rheopump.lab.tables import Table
+
+_SAME_TEMPERATURE_C = 2
+
+
+def some(names: Iterable[str], most: int = 5) -> str:
+    """The first few names, for a message."""
+    names = list(dict.fromkeys(names))
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(f"'{name}'" for name in names[:most]) + more
+
+
+def join_samples(entries: list[Entry], sheet: Table, named: Collection[str] | None) -> list[Entry]:
+    """The curves with their row's factors. One with no row and no factors is left out."""
+    aliases = [{_key(alias) for alias in entry.aliases if alias} for entry in entries]
+    keys = _key_columns(sheet, set().union(*aliases))
+    if not keys:
+        raise InputError(
+            f"{sheet.path} names none of the curves. Give it a column that holds their test, "
+            f"sample or file names: {some(_title(entry) for entry in entries)}."
+        )
+    first, *rest = keys.values()
+    rows_of: dict[str, list[int]] = {}
+    for row, text in enumerate(first):
+        rows_of.setdefault(text, []).append(row)
+    used = np.array([row for row, text in enumerate(first) if text])
+    names = [name for name in candidates(sheet, named, used) if name not in keys]
+    factors = {name: factor_values(sheet, name, used) for name in names}
+    samples = labels_in(sheet, "sample")
+    # A column that only names the tests does not say which of them share an ore.
+    if next(iter(keys)) == "sample" and len(set(samples)) == len(samples):
+        samples = [""] * len(sheet)
+    joined, missing, matched = [], [], set()
+    for entry, known in zip(entries, aliases, strict=True):
+        rows = sorted(row for alias in known for row in rows_of.get(alias, ()))
+        for texts in rest:
+            rows = [row for row in rows if texts[row] in known] or rows
+        if rows:
+            row = _only_row(entry, rows, sheet, factors)
+            values = {name: float(column[row]) for name, column in factors.items()}
+            joined.append(_with_factors(entry, values, samples[row], sheet, row))
+            matched.update(rows)
+        elif set(names) <= set(entry.curve.factors):
+            joined.append(entry)
+        else:
+            missing.append(_title(entry))
+    if missing:
+        sheet.note(f"left out {len(missing)} curves that have no row here: {some(missing)}.")
+    if unused := [row for row in used if row not in matched]:
+        titles = labels_in(sheet, next(iter(keys)))
+        sheet.note(f"no curve was found for {some(titles[row] for row in unused)}.")
+    return joined
+
+
+def _title(entry: Entry) -> str:
+    return entry.curve.name or entry.curve.sample or entry.origin
+
+
+def _key(text: str) -> str:
+    return " ".join(text.casefold().split())
+
+
+def _key_columns(sheet: Table, known: set[str]) -> dict[str, list[str]]:
+    """The columns that name curves, the one that names most first."""
+    columns = {}
+    for column in sheet.columns:
+        if not column.units:
+            texts = map(_key, labels_in(sheet, column.name))
+            columns[column.name] = [t if t in known else PureWindowsPath(t).name for t in texts]
+    counts = {name: len(known.intersection(texts)) for name, texts in columns.items()}
+    best = sorted(filter(counts.__getitem__, columns), key=lambda name: -counts[name])
+    # A factor's values may equal a curve's number by chance.
+    return {
+        name: columns[name] for name in best if name == best[0] or not _holds_numbers(columns[name])
+    }
+
+
+def _holds_numbers(texts: list[str]) -> bool:
+    return all(text.replace(".", "").isdigit() for text in texts if text)
+
+
+def _agrees(entry: Entry, name: str, value: float) -> bool:
+    own = entry.curve.factors.get(name, value)
+    if name == "temperature_c" and entry.logged_temperature:
+        return abs(own - value) <= _SAME_TEMPERATURE_C
+    return bool(np.isclose(own, value, rtol=1e-6))
+
+
+def _only_row(
+    entry: Entry, rows: Sequence[int], sheet: Table, factors: dict[str, np.ndarray]
+) -> int:
+    agreeing = [r for r in rows if all(_agrees(entry, n, v[r]) for n, v in factors.items())]
+    first, *others = agreeing or rows
+    for other in others:
+        if any(column[other] != column[first] for column in factors.values()):
+            raise InputError(
+                f"{sheet.place(first)} and line {sheet.lines[other]} both match the curve "
+                f"'{_title(entry)}', with different factors. Keep one, or add a column of "
+                "file names."
+            )
+    return first
+
+
+def _with_factors(
+    entry: Entry, values: dict[str, float], sample: str, sheet: Table, row: int
+) -> Entry:
+    for name, value in values.items():
+        if not _agrees(entry, name, value):
+            clash = f"{name} is {value:g}, but {entry.curve.factors[name]:g} at {entry.curve.place}"
+            if not (name == "temperature_c" and entry.logged_temperature):
+                raise InputError(f"{sheet.place(row)}: {clash}. Correct one of them.")
+            sheet.note(f"{clash}. The sheet's value was used.")
+    factors = values | {n: v for n, v in entry.curve.factors.items() if n not in values}
+    curve = replace(entry.curve, factors=factors, sample=sample or entry.curve.sample)
+    is_logged = entry.logged_temperature and "temperature_c" not in values
+    return replace(entry, curve=curve, logged_temperature=is_logged)

@@ -1,0 +1,91 @@
+"""Picking the steady sweeps out of a sequence of readings."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from rheopump.lab.parsing.units import words_of
+
+FEWEST_RATES = 3
+_UNSTEADY = re.compile(
+    r"\b(hold|pre ?shear|pre ?ciza\w+|pre ?cisaillement|conditioning|creep|relaxation|recovery|"
+    r"rest|repos[oe]?|os?cil\w+|amplitude|amplitud|frequency|frecuencia|single shear|stress growth|"
+    r"(time|temperature|strain) (sweep|ramp))\b"
+)
+_SAME_RATE = 0.02
+_SHORTEST_HOLD = 5
+
+
+def names_unsteady_step(text: str) -> bool:
+    return _UNSTEADY.search(" ".join(words_of(text))) is not None
+
+
+def groups_of(rows: Iterable[int], columns: Sequence[Sequence[Any]]) -> list[np.ndarray]:
+    """The rows that agree in every column, in order of first appearance."""
+    groups: dict[tuple[Any, ...], list[int]] = {}
+    for row in rows:
+        groups.setdefault(tuple([column[row] for column in columns]), []).append(row)
+    return [np.array(group) for group in groups.values()]
+
+
+def count_rates(rates: np.ndarray) -> int:
+    """How many different rates there are, taking those within 2 % as the same."""
+    return len(np.unique(np.round(np.log(rates) / _SAME_RATE)))
+
+
+def changes_within_sweeps(values: Sequence[Any], rows: np.ndarray, rates: np.ndarray) -> bool:
+    """Whether a column changes as the rate steps along, as a time or a logged value does."""
+    column = np.asarray(values)[rows]
+    changes = (column[1:] != column[:-1])[1:-1]
+    step = np.sign(np.diff(rates[rows]))
+    onward = (step[:-2] == step[1:-1]) & (step[1:-1] == step[2:]) & (step[2:] != 0)
+    return bool(2 * (changes & onward).sum() > changes.sum())
+
+
+def outside_holds(rates: np.ndarray) -> np.ndarray:
+    """False for each reading of a hold: a stay at one rate far longer than at the others."""
+    logs = np.log(rates)
+    starts = [0]
+    for at, value in enumerate(logs.tolist()):
+        if abs(value - logs[starts[-1]]) > _SAME_RATE:
+            starts.append(at)
+    lengths = np.diff([*starts, len(logs)])
+    kept = np.ones(len(logs), dtype=bool)
+    shortest = max(_SHORTEST_HOLD, 4 * np.median(lengths)) if len(starts) > 1 else _SHORTEST_HOLD
+    for start, length in zip(starts, lengths, strict=True):
+        if length >= shortest:
+            steps = np.diff(logs[start : start + length])
+            kept[start : start + length] = (steps > 0).all() or (steps < 0).all()
+    return kept
+
+
+def split_ramps(rates: np.ndarray) -> list[tuple[slice, str]]:
+    """Each ramp and its direction. Rates in no order are one sweep, whose direction is empty."""
+    logs = np.log(rates)
+    ends = _turning_points(logs, np.ptp(logs) / 4)
+    ramps, start = [], 0
+    for end in [*ends, len(logs) - 1]:
+        # One step back to the first rate starts another run, and is not a ramp.
+        if end > start or (end == len(logs) - 1 and not ramps):
+            ramps.append(slice(start, end + 1))
+            start = end + 1
+    ramps[-1] = slice(ramps[-1].start, len(logs))
+    if np.median([ramp.stop - ramp.start for ramp in ramps]) < FEWEST_RATES:
+        return [(slice(0, len(logs)), "")]
+    return [(ramp, "up" if logs[ramp][-1] > logs[ramp][0] else "down") for ramp in ramps]
+
+
+def _turning_points(values: np.ndarray, threshold: float) -> list[int]:
+    """The extremes from which the values turn back by more than the threshold."""
+    turns, direction, extreme = [], 0.0, 0
+    for at, value in enumerate(values.tolist()):
+        move = value - values[extreme]
+        if move * direction > 0:
+            extreme = at
+        elif abs(move) > threshold:
+            if direction:
+                turns.append(extreme)
+            direction, extreme = np.sign(move), at
+    return turns

@@ -1,0 +1,60 @@
+"""Reading a table of any length in batches."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path
+
+from rheopump.lab.parsing import sheets
+from rheopump.lab.parsing.blocks import find_blocks
+from rheopump.lab.parsing.sheets import Row, Sheet
+from rheopump.lab.parsing.text import TextFile
+from rheopump.lab.tables import (
+    Table,
+    check_mapping,
+    main_table,
+    no_table,
+    parquet_tables,
+    read_tables,
+    table_of,
+)
+
+_ROWS_A_BATCH = 20_000
+_CELLS_A_BATCH = 400_000
+_ROWS_TO_FIND_HEADER = 500
+
+
+def stream_table(path: Path, mapping: Mapping[str, str]) -> Iterator[Table]:
+    """At least one batch. A row that does not fit the headings is kept, in `misaligned`."""
+    with sheets.opening(path) as kind:
+        if kind == "parquet":
+            batches = parquet_tables(path, mapping, _ROWS_A_BATCH)
+        elif kind == "text":
+            batches = _text_batches(path, mapping)
+        else:
+            batches = iter([main_table(read_tables(path, mapping))])
+        first = next(batches)
+        check_mapping(mapping, [first])
+        yield first
+        yield from batches
+
+
+def _text_batches(path: Path, mapping: Mapping[str, str]) -> Iterator[Table]:
+    """Every row under the header is data, so that none is ever lost."""
+    text = TextFile(path)
+    rows = (Row(line, cells) for line, cells in text.rows() if "".join(cells).strip())
+    head = sheets.filled_rows(path, islice(rows, _ROWS_TO_FIND_HEADER))
+    sheet = Sheet(path, "", head, text.separator)
+    blocks, _ = find_blocks(sheet, mapping)
+    if not blocks:
+        raise no_table(path, is_empty=not head)
+    block = max(blocks, key=lambda b: sum(c.units is not None or c.mapped for c in b.columns))
+    repeated = [row.cells for row in block.header]
+    below = (row for row in head if row.line > block.header[-1].line)
+    data = (row for row in chain(below, rows) if row.cells not in repeated)
+    size = min(_ROWS_A_BATCH, _CELLS_A_BATCH // len(block.columns))
+    first = table_of(sheet, replace(block, rows=list(islice(data, size))))
+    first.notes[:0] = text.notes
+    yield first
+    while batch := list(islice(data, size)):
+        yield table_of(sheet, replace(block, rows=batch), like=first)
