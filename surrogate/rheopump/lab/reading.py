@@ -61,7 +61,8 @@ def read_campaign(
     notes: list[str] = []
     named = None if factors is None else _factor_names(factors)
     sheet = None if samples is None else Path(samples)
-    files = _read_files([Path(path) for path in paths], sheet, mapping or {}, notes)
+    given = [Path(path) for path in paths]
+    files = _read_files(given, sheet, mapping or {}, notes)
     sheet_tables = read_tables(sheet, mapping or {}) if sheet else []
     tables = [table for found in files.values() for table in found]
     check_mapping(mapping or {}, tables + sheet_tables)
@@ -72,7 +73,9 @@ def read_campaign(
         entries += [entry for table in fits for entry in fitted_entries(table, named, rates)]
     notes += [note for table in tables for note in table.notes]
     if not entries:
-        raise InputError(" ".join(["No flow curve was found.", *dict.fromkeys(notes)]))
+        where = some(map(str, files or given))
+        reasons = dict.fromkeys(notes) or ["There are headings, but no readings under them."]
+        raise InputError(" ".join([f"No flow curve was found in {where}.", *reasons]))
     _check_count(len(entries))
     if sheet:
         table = main_table(sheet_tables)

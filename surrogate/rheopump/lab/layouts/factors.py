@@ -16,11 +16,13 @@ _RESULT = re.compile(
     r"(^|_)(stress|esfuerzo|tau|viscosity|viscosidad|visc|eta|yield|consistency|flow_index|modulus|"
     r"torque|strain|force|gap|r2|r_squared|rmse?|error|std|stdev|sd|se|cv|residual|aicc?|bic|fit|"
     r"mean|average|promedio|desviacion|deviation|thixotropy|hysteresis|slump|readings|points|pts|"
-    r"status|flags|head|pressure_drop)(_|$)|^(r|g_pa|k_.*)$|_(low|high)$"
+    r"contrainte|tension|viscosite|modulo|couple|fuerza|deformacion|deformation|"
+    r"status|flags|head|pressure_drop)(_|$)|^(r|g_pa|k_.*)$|_(low|high)$|応力|トルク"
 )
 _IDENTIFIER = re.compile(
     r"(^|_)(id|no|nr|num|number|run|test|trial|experiment|batch|lot|block|order|row|point|serial|"
-    r"code|operator|date|time|timestamp|year|ensayo|prueba|corrida|lote|orden|punto|fecha|item)$"
+    r"code|operator|date|time|timestamp|day|dia|year|"
+    r"ensayo|prueba|corrida|lote|orden|punto|fecha|item)$"
     r"|^(id|no|numero|codigo|unnamed|column|index|idx)(_|$)"
 )
 _FACTORS_IN_VOCABULARY = (*LATERITE_FACTORS, "size_um", "density_kg_m3")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from rheopump.lab.parsing.blocks import filled
 from rheopump.lab.parsing.headings import parse_heading
+from rheopump.lab.parsing.numerals import is_number
 from rheopump.lab.parsing.sheets import Row
 from rheopump.lab.parsing.units import words_of
 from rheopump.lab.tables import Table
@@ -36,7 +37,7 @@ def labelled(tables: list[Table]) -> Iterator[tuple[Table, Labels]]:
         if not at or table.sheet is not tables[at - 1].sheet:
             labels = whole_file
         above = table.above
-        if "shear_rate_1_s" not in table.names and len(table.columns) < 3:
+        if 0 < len(table.columns) < 3 and not any(map(is_number, table.plain_cells(0))):
             # A list of settings, which only looked like a table.
             above = [row for row in table.sheet.rows if row.line <= max(table.lines, default=0)]
         pairs = [(*pair, row.line) for row in above if (pair := _key_and_value(row))]

@@ -30,6 +30,7 @@ _OSCILLATION = re.compile(r"modul(us|o|e)|^g(_prime)*_k?pa$|tan_delta|phase_angl
 _INSTRUMENT = re.compile(r"^(time|step_time|torque)")
 _REMARK = re.compile(r"remark|comment|note|nota|observa|^column_|date|time|fecha|hora")
 _SAME_TEMPERATURE_C = 1.5
+_SAME_STRESS = 0.005
 _UNUSABLE = "blank, not above zero or marked as faulty"
 
 
@@ -64,7 +65,8 @@ def runs_in(
     for series in all_series:
         wanted = steady & ~(np.isnan(series.rates) & np.isnan(series.stresses))
         for group in groups_of(np.flatnonzero(wanted), [*keys, steps, replicate, ramp]):
-            kept = _steady_rows(series, group, is_step=bool(steps[group[0]]), left_out=left_out)
+            is_step = bool(steps[group[0]] or labels.series)
+            kept = _steady_rows(series, group, is_step=is_step, left_out=left_out)
             if not len(kept):
                 continue
             row = kept[0]
@@ -125,10 +127,12 @@ def _steady_rows(
     if not len(rows):
         return rows
     kept = rows[sweeps.outside_holds(series.rates[rows])]
-    # What is left of a hold is its start-up.
-    if is_step and 3 * len(kept) < len(rows) and len(kept) < 2 * FEWEST_RATES:
-        kept = kept[:0]
-    left_out["of holds at one rate"] += len(rows) - len(kept)
+    if is_step and len(kept):
+        is_start_up = 3 * len(kept) < len(rows) and len(kept) < 2 * FEWEST_RATES
+        is_creep = np.ptp(np.log(series.stresses[rows])) < _SAME_STRESS
+        if is_start_up or is_creep or count_rates(series.rates[kept]) < FEWEST_RATES:
+            kept = kept[:0]
+    left_out["of holds at one rate or stress"] += len(rows) - len(kept)
     return kept
 
 

@@ -8,7 +8,7 @@ from rheopump.errors import InputError, did_you_mean
 from rheopump.lab.campaign import Curve
 from rheopump.lab.layouts.entry import Entry
 from rheopump.lab.layouts.samples import some
-from rheopump.quantities import label_and_unit
+from rheopump.quantities import LATERITE_FACTORS, label_and_unit
 
 MOST_FACTORS = 12
 
@@ -88,7 +88,7 @@ def _name(entry: Entry) -> str:
     if curve.sample:
         shown = {n: v for n, v in shown.items() if n not in ("mineral_number", "polydispersity")}
     values = [
-        f"{value:g} {unit}" if (unit := label_and_unit(name)[1]) else f"{value:g}"
+        f"{value:g} {label_and_unit(name)[1] if name in LATERITE_FACTORS else ''}".strip()
         for name, value in shown.items()
     ]
     is_stated = curve.sample or len(curve.factors) > entry.logged_temperature

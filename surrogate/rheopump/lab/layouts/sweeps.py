@@ -72,7 +72,9 @@ def split_ramps(rates: np.ndarray) -> list[tuple[slice, str]]:
             ramps.append(slice(start, end + 1))
             start = end + 1
     ramps[-1] = slice(ramps[-1].start, len(logs))
-    if np.median([ramp.stop - ramp.start for ramp in ramps]) < FEWEST_RATES:
+    steps = [np.diff(logs[ramp]) for ramp in ramps]
+    strays = sum(min((step > 0).sum(), (step < 0).sum()) + (len(step) < 2) for step in steps)
+    if len(ramps) > 1 and strays > max(1, len(logs) / 8):
         return [(slice(0, len(logs)), "")]
     return [(ramp, "up" if logs[ramp][-1] > logs[ramp][0] else "down") for ramp in ramps]
 

@@ -159,7 +159,9 @@ def _columns(
             units, used = own, at + 1
         elif any(map(is_number, row.cells)):
             break
-    groups = list(map(text_of, above.cells)) if above and len(filled(above)) > 1 else []
+    over_all = filled(above) if above else []
+    is_title = len(over_all) == 1 and not parse_heading(over_all[0]).units
+    groups = list(map(text_of, above.cells)) if above and not is_title else []
     columns, spanning, group = [], ("", ""), ""
     cells = zip_longest(headings, units, labels, groups[: len(headings)], fillvalue="")
     for number, (heading, unit, label, over) in enumerate(cells, 1):

@@ -121,6 +121,10 @@ def _readings(words: list[str]) -> Iterator[tuple[str, str, str]]:
                         yield label, unit, qualifier
         elif glued := re.fullmatch(r"(\D+)([1-9])", label):
             yield glued[1], "".join(rest), glued[2]
-    if words and qualifier_of(words[0]) == "mean":
-        for end in range(len(words), 1, -1):
-            yield label_key(words[1:end]), "".join(words[end:]), "mean"
+    for start in (2, 1):
+        if qualifier := qualifier_of("".join(words[:start])):
+            for end in range(len(words), start, -1):
+                yield label_key(words[start:end]), "".join(words[end:]), qualifier
+            # "Replicate 2 (Pa)" names no quantity, but only a stress is in pascals.
+            if words[start:] == ["pa"]:
+                yield "stress", "pa", qualifier

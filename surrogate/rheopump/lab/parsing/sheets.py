@@ -1,6 +1,7 @@
 """A file as sheets of cells. Its first bytes tell its format, not its suffix."""
 
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -130,5 +131,6 @@ def _workbook(path: Path) -> list[Any]:
     except subprocess.TimeoutExpired as error:
         raise _damaged(path) from error
     if done.returncode:
-        raise too_many_cells(path) if b"memory" in done.stderr.lower() else _damaged(path)
+        is_huge = re.search(rb"(?i)memory|cell limit", done.stderr)
+        raise too_many_cells(path) if is_huge else _damaged(path)
     return list(json.loads(done.stdout))

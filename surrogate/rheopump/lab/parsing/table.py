@@ -130,6 +130,11 @@ class Table:
                     f'twice. Give it in the heading, or with --map "{column.heading}={name}" '
                     "(end the name in the column's unit)."
                 )
+        if len(self.columns) == 1 and self.sheet.separator:
+            return (
+                f"{self.path} has no column {name}, only {self.names[0][:80]}. Add it, and "
+                "separate the columns with commas, semicolons or tabs."
+            )
         return (
             f"{self.path} has no column {name}. Its columns are {', '.join(self.names[:30])}. "
             f'If one of them is it, say so with --map "HEADING={name}".'

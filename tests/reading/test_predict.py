@@ -1,0 +1,102 @@
+"""The `predict` command, against the Python API on the bundled model."""
+
+import csv
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import rheopump
+from rheopump.lab import streaming
+from rheopump.lab.tables import read_table
+
+ORE = ["--mineral-number", 9.48, "--polydispersity", 0.6689]
+ROW = [*ORE, "--solids-pct", 43, "--temperature-c", 28]
+
+
+@pytest.fixture(scope="module")
+def expected():
+    model = rheopump.load()
+    return lambda **inputs: model.predict(mineral_number=9.48, polydispersity=0.6689, **inputs)
+
+
+@pytest.mark.parametrize(
+    "question", [{}, {"speed_rpm": 1100}, {"flow_m3_h": 200, "diameter_m": 0.3}]
+)
+def test_flags_give_the_models_answer(cli, expected, question):
+    flags = [part for name, value in question.items() for part in ("--set", f"{name}={value}")]
+    result = cli("predict", *ROW, *flags, "--json")
+    assert result.json == [expected(solids_pct=43, temperature_c=28, **question)]
+
+
+def test_a_history_keeps_its_rows_and_its_other_columns(cli, expected, monkeypatch):
+    monkeypatch.setattr(streaming, "_ROWS_A_BATCH", 2)
+    Path("in.csv").write_text(
+        "Plant log\nTag;% Sólidos;T (°F);Status\n007;43,5;82,4;on\n=1+1;Bad Input;82,4;off\n"
+        "c;55;140;on\n\nd;;140;on\ne;40;140;on;9\nf;40;140;on\n",
+        encoding="cp1252",
+    )
+    result = cli("predict", "in.csv", *ORE, "--json")
+    rows = result.json
+    assert [row["Tag"] for row in rows] == ["007", "=1+1", "c", "d", "e", "f"]
+    assert [row["status"] for row in rows] == ["ok", "invalid", "fallback", *["invalid"] * 2, "ok"]
+    assert rows[0] == pytest.approx(
+        {"Tag": "007", "input_Status": "on"} | expected(solids_pct=43.5, temperature_c=28)
+    )
+    assert rows[1]["shear_stress_pa"] is None
+    assert "line 4: 'Bad Input'" in result.err
+    assert "solids_pct_out_of_range: 1 (16.7 %), in line 5. It goes up to 55" in result.err
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet"])
+def test_batches_are_written_as_one_table(cli, expected, monkeypatch, suffix):
+    monkeypatch.setattr(streaming, "_ROWS_A_BATCH", 2100)
+    solids = np.linspace(36, 50, 2200)
+    pq.write_table(pa.table({"tag": np.arange(2200), "solids_pct": solids}), "in.parquet")
+    assert cli("predict", "in.parquet", *ROW, "--out", f"out.{suffix}").code == 0
+    table, answers = read_table(f"out.{suffix}"), expected(solids_pct=solids, temperature_c=28)
+    assert table.numbers("tag").tolist() == list(range(2200))
+    assert table.texts("status") == answers["status"].tolist()
+    np.testing.assert_allclose(table.numbers("shear_stress_pa"), answers["shear_stress_pa"])
+
+
+def test_a_formula_passes_through_as_text(cli):
+    Path("in.csv").write_text("sample,solids_pct\n=1+1,43\n")
+    cli("predict", "in.csv", *ROW, "--out", "out.csv")
+    assert next(csv.DictReader(Path("out.csv").read_text().splitlines()))["sample"] == "'=1+1"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("solids_pct\n43\n", "no column temperature_c"),
+        ("solids_pct,temperature_c\n0.43,28\n0.45,28\n", "a fraction or a per cent"),
+        ("solids_pct,temperature_c\n", "no rows"),
+        ("solids_pct,temperature_c,flow_m3_h,speed_rpm\n43,28,200,1100\n", "measured_flow_m3_h"),
+    ],
+)
+def test_a_file_that_cannot_be_used_leaves_the_last_answers(cli, content, message):
+    Path("in.csv").write_text(content)
+    Path("out.csv").write_text("earlier")
+    result = cli("predict", "in.csv", *ORE, "--out", "out.csv")
+    assert (result.code, Path("out.csv").read_text()) == (2, "earlier")
+    assert message in result.err
+
+
+def test_a_missing_factor_names_its_flag(cli):
+    result = cli("predict", *ORE, "--solids-pct", 43)
+    assert result.code == 2
+    assert "--temperature-c" in result.err
+
+
+def test_one_row_imports_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", "-m", "rheopump", "predict", *map(str, ROW)]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in log.splitlines()}
+    assert "onnxruntime" in imported
+    heavy = {"sklearn", "xgboost", "mlflow", "onnx", "pandas", "scipy", "pyarrow", "pydantic"}
+    assert not imported & {*heavy, "rheopump_training"}
