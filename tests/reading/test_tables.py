@@ -173,3 +173,9 @@ def test_a_file_past_the_size_limit_is_refused(tmp_path):
         file.truncate(51_000_000)
     with pytest.raises(InputError, match="the limit is 50 MB"):
         read_table(tmp_path / "a.csv")
+
+
+def test_a_huge_cell_is_refused_without_backtracking(read):
+    gap = " " * 60_000
+    with pytest.raises(InputError, match="is not a number"):
+        read(f"a,b\n1,2\n1{gap}x,y{gap}z\n3,4\n").numbers("a")

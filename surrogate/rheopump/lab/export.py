@@ -16,7 +16,7 @@ Columns = Mapping[str, Any]
 
 _MOST_XLSX_ROWS = 1_048_575
 _FORMULA = re.compile(r"\s*[=@]|[\t\r]|\s*[-+](?![-\d.,]*(?:[eE][-+]?\d+)?$)")
-_SUSPECT = re.compile(r'[",\r\t]|^\s*[-+=@]', re.MULTILINE)
+_SUSPECT = re.compile(r'[",\r\t]|^[^\S\n]*[-+=@]', re.MULTILINE)
 _ROWS_WORTH_ARROW = 2000
 
 

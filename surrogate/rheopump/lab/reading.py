@@ -134,7 +134,8 @@ def _read_files(
 def _files_in(path: Path, notes: list[str]) -> list[Path]:
     if not path.is_dir():
         return [path]
-    files, others = [], []
+    files: list[Path] = []
+    others: list[Path] = []
     for file in path.rglob("*"):
         if file.is_file() and not any(
             p.startswith((".", "~$")) for p in file.relative_to(path).parts

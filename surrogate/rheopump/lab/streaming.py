@@ -48,7 +48,7 @@ def _text_batches(path: Path, mapping: Mapping[str, str]) -> Iterator[Table]:
     blocks, _ = find_blocks(sheet, mapping)
     if not blocks:
         raise no_table(path, is_empty=not head)
-    block = max(blocks, key=lambda b: sum(c.units is not None or c.mapped for c in b.columns))
+    block = max(blocks, key=lambda b: sum(c.units is not None or bool(c.mapped) for c in b.columns))
     repeated = [row.cells for row in block.header]
     below = (row for row in head if row.line > block.header[-1].line)
     data = (row for row in chain(below, rows) if row.cells not in repeated)

@@ -118,10 +118,10 @@ def check_alignment(table: Table) -> None:
 
 def check_mapping(mapping: Mapping[str, str], tables: Sequence[Table]) -> None:
     """A `--map` that matches nothing is a slip, which would leave a column misread."""
-    headings = list(dict.fromkeys(column.heading for table in tables for column in table.columns))
+    columns = [column for table in tables for column in table.columns]
+    headings = dict.fromkeys(column.heading[:60] for column in columns)
     for source, target in mapping.items():
-        pairs = ((heading, cut) for heading in headings for cut in range(len(heading), 0, -1))
-        if not any(column_for(h[:cut], h[cut:], {source: target}).mapped for h, cut in pairs):
+        if not any(column.mapped == source for column in columns):
             raise InputError(
                 f"--map {source}={target}: there is no such heading. "
                 + did_you_mean(source, headings)

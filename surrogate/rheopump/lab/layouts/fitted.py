@@ -44,7 +44,7 @@ def fitted_entries(
         table.numbers(name) if name in table.names else np.full(len(table), np.nan)
         for name in (*_RANGE, "apparent_viscosity_pa_s", "shear_rate_1_s")
     )
-    for row in rows:
+    for row in rows.tolist():
         place = table.place(row)
         given = {name: _required(name, column[row], place) for name, column in parameters.items()}
         low, high = (

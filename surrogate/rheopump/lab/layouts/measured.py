@@ -54,14 +54,14 @@ def runs_in(
     rates = np.fmax.reduce([np.where(s.usable, s.rates, np.nan) for s in all_series])
     rows = np.flatnonzero(steady & usable)
     if not len(rows):
-        left_out[_UNUSABLE] += np.count_nonzero(steady)
+        left_out[_UNUSABLE] += int(steady.sum())
         return
     ramp_name = next(filter(_RAMP.fullmatch, table.names), None)
     sample, curve_id, replicate, ramp = (
         labels_in(table, name) for name in ("sample", "curve_id", "replicate", ramp_name)
     )
     factors, others, logged = _conditions(table, rows, rates, [sample, curve_id], named)
-    keys = [sample, curve_id, *factors.values(), *others.values()]
+    keys: list[Sequence[Any]] = [sample, curve_id, *factors.values(), *others.values()]
     for series in all_series:
         wanted = steady & ~(np.isnan(series.rates) & np.isnan(series.stresses))
         for group in groups_of(np.flatnonzero(wanted), [*keys, steps, replicate, ramp]):
@@ -107,14 +107,14 @@ def _steps(table: Table, rates: np.ndarray, left_out: Counter[str]) -> tuple[lis
     for position, name in enumerate(table.names):
         if _OSCILLATION.search(name):
             steady &= ~(np.abs(table.numbers_and_faults(position)[0]) > 0)
-    left_out["of oscillation"] += np.count_nonzero(~steady)
+    left_out["of oscillation"] += int((~steady).sum())
     changes = np.zeros(len(table), dtype=int)
     for texts in columns:
         column = np.array(texts, dtype=object)
         changes[0] = 1
         changes[1:] |= column[1:] != column[:-1]
         for text in filter(sweeps.names_unsteady_step, dict.fromkeys(texts)):
-            left_out[f"of the step '{text}'"] += np.count_nonzero(steady & (column == text))
+            left_out[f"of the step '{text}'"] += int((steady & (column == text)).sum())
             steady &= column != text
     return np.cumsum(changes).tolist(), steady
 

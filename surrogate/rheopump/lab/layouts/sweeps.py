@@ -65,7 +65,8 @@ def split_ramps(rates: np.ndarray) -> list[tuple[slice, str]]:
     """Each ramp and its direction. Rates in no order are one sweep, whose direction is empty."""
     logs = np.log(rates)
     ends = _turning_points(logs, np.ptp(logs) / 4)
-    ramps, start = [], 0
+    ramps: list[slice] = []
+    start = 0
     for end in [*ends, len(logs) - 1]:
         # One step back to the first rate starts another run, and is not a ramp.
         if end > start or (end == len(logs) - 1 and not ramps):

@@ -12,6 +12,7 @@ from rheopump.lab.parsing.sheets import Row, Sheet
 from rheopump.lab.parsing.units import is_unit
 
 _ROWS_UNDER_HEADINGS = 3
+_ROWS_OF_PREAMBLE = 100
 _SUMMARY = re.compile(
     r"\s*((grand |sub)?total(s|es)?|sum|suma|mean|average|promedio|media|std\.? ?dev)[\s:.]*",
     re.IGNORECASE,
@@ -68,7 +69,9 @@ def _header_positions(rows: list[Row], numbers: list[int], mapping: Mapping[str,
     known = {
         at: _known_headings(row, rows[at + 1 : at + 1 + _ROWS_UNDER_HEADINGS], mapping)
         for at, row in enumerate(rows)
-        if numbers[at] < 2 and (not numbers[at] or len(filled(row)) > 3)
+        if numbers[at] < 2
+        and (not numbers[at] or len(filled(row)) > 3)
+        and (at < _ROWS_OF_PREAMBLE or any(numbers[at + 1 : at + 2 + _ROWS_UNDER_HEADINGS]))
     }
     sure = any(count > 1 for count in known.values())
     starts: list[int] = []
@@ -93,7 +96,7 @@ def _known_headings(row: Row, below: list[Row], mapping: Mapping[str, str]) -> i
     units = next((under.cells for under in below if _is_units_row(under)), [])
     pairs = zip_longest(row.cells, units, fillvalue="")
     columns = [column_for(text_of(cell), text_of(unit), mapping) for cell, unit in pairs if cell]
-    return sum(column.units is not None or column.mapped for column in columns)
+    return sum(column.units is not None or bool(column.mapped) for column in columns)
 
 
 def _heads_numbers(rows: list[Row], numbers: list[int], at: int, *, strict: bool) -> bool:

@@ -31,7 +31,8 @@ class Column:
     """Among columns side by side: a replicate's number, "up", "down" or "mean"."""
     group: str = ""
     """The text above the heading, which may span several columns."""
-    mapped: bool = False
+    mapped: str = ""
+    """The `--map` entry that named it, if any."""
     resembles: str = ""
     """The quantity that it would be, if it had a known unit."""
 
@@ -46,7 +47,7 @@ def column_for(heading: str, unit: str, mapping: Mapping[str, str]) -> Column:
     whole = f"{heading} {unit}" if words_of(unit) else heading
     for source, target in mapping.items():
         if words_of(source) in (words_of(heading), words_of(whole)):
-            return _mapped(whole, target)
+            return replace(_mapped(whole, target), mapped=source)
     column = parse_heading(whole)
     if column.units is None and whole != heading:
         alone = parse_heading(heading)
@@ -63,7 +64,7 @@ def column_for(heading: str, unit: str, mapping: Mapping[str, str]) -> Column:
 
 def _mapped(heading: str, target: str) -> Column:
     """The target's unit counts, unless it is the canonical one and the heading has another."""
-    column = replace(parse_heading(target), heading=heading, mapped=True, unit_assumed=False)
+    column = replace(parse_heading(target), heading=heading, unit_assumed=False)
     words = _words(heading)
     if column.units and column.conversion == Conversion():
         for start in range(1, len(words)):

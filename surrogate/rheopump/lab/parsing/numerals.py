@@ -13,7 +13,7 @@ _NUMERAL = (
     r"|\d{1,3}(?:\.\d{3})+,\d*|\d{1,3}(?:,\d{3}){2,}|\d{1,3}(?:\.\d{3}){2,}"
     r"|\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+−]?\d+)?"
 )
-_NUMBER = re.compile(rf"\s*{_NUMERAL}\s*%?\s*")
+_NUMBER = re.compile(rf"\s*+{_NUMERAL}\s*+%?\s*")
 _WITH_UNIT = re.compile(rf"({_NUMERAL})\s*((?:1/|[^\d\s.,]).{{0,11}})?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GAP = re.compile(r"[-–—*?]*|#?n[/.]?[ad]\.?|nan|null|none|s/d", re.IGNORECASE)

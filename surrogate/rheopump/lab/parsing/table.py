@@ -157,7 +157,7 @@ class Table:
         cells = self.cells[position]
         if hasattr(cells, "to_pylist"):
             return [_plain(cell) for cell in cells.to_pylist()]
-        return cells  # type: ignore[no-any-return]
+        return cells
 
     def _parsed(self, position: int) -> Parsed:
         cells = self.cells[position]

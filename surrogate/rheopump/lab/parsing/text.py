@@ -113,7 +113,7 @@ def _separator_of(lines: list[str]) -> str:
     worded = [line for line in lines if re.search(r"[^\W\d]{2}", line)] or lines
 
     def merit(separator: str) -> tuple[int, int]:
-        rows = (re.findall(rf'\s*"[^"]*"|[^{separator}]+', line) for line in lines)
+        rows = (re.findall(rf' ?"[^"]*"|[^{separator}]+', line) for line in lines)
         cells = (cell.strip('" ') for row in rows if len(row) > 1 for cell in row)
         return sum(len(cell) for cell in cells if is_number(cell)), worded[0].count(separator)
 
