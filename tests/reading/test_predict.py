@@ -100,3 +100,9 @@ def test_one_row_imports_no_heavy_library():
     assert "onnxruntime" in imported
     heavy = {"sklearn", "xgboost", "mlflow", "onnx", "pandas", "scipy", "pyarrow", "pydantic"}
     assert not imported & {*heavy, "rheopump_training"}
+
+
+def test_a_row_that_lost_a_cell_is_invalid(cli):
+    Path("in.csv").write_text("solids_pct,temperature_c,level\n43,28,60\n40,60\n44,28,60\n")
+    rows = cli("predict", "in.csv", *ORE, "--json").json
+    assert [row["status"] for row in rows] == ["ok", "invalid", "ok"]

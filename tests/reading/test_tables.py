@@ -95,7 +95,7 @@ def test_numerals_of_instruments(read):
         ("a,b\n1,2\n2,about 3\n3,4\n", "b", "line 3: 'about 3' under 'b' is not a number"),
         ("a,b\n1,2\n2,inf\n3,1e999\n", "b", "line 3: 'inf'"),
         ("a,b\n1,2\n2,1_0\n", "b", "line 3: '1_0'"),
-        ("a,b\n1,2\n2,3,5\n", "b", "line 3 has more cells"),
+        ("a,b\n1,2\n2,3,5\n", "b", "line 3 has more or fewer cells"),
         ("Solids,Cw\n40,41\n", "solids_pct", "both 'Solids' and 'Cw'"),
         ("a,Flow\n1,2\n", "flow_m3_h", "the unit of 'Flow' is missing"),
         ("a,shear_stress_pa\n-,kPa\n1,2\n", "shear_stress_pa", "stated twice"),

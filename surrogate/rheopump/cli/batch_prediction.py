@@ -127,10 +127,11 @@ class BatchPrediction:
             first, last = stretch.first_line, stretch.last_line
             where = f"line {first}" if first == last else f"lines {first} to {last}"
             detail = explain(word)
-            if (name := word.removesuffix("_out_of_range")) in self._ranges:
-                (low, high), (least, most) = self._ranges[name], stretch.extremes
-                sides = [f"down to {least:.4g}"] * bool(least < low)
-                sides += [f"up to {most:.4g}"] * bool(most > high)
+            low, high = self._ranges.get(word.removesuffix("_out_of_range"), (-np.inf, np.inf))
+            least, most = stretch.extremes
+            sides = [f"down to {least:.4g}"] if least < low else []
+            sides += [f"up to {most:.4g}"] if most > high else []
+            if sides:
                 detail = (
                     f"It goes {' and '.join(sides)}; the trained range is {low:.4g} to {high:.4g}."
                 )

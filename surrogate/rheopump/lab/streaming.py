@@ -6,7 +6,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from rheopump.lab.parsing import sheets
-from rheopump.lab.parsing.blocks import find_blocks
+from rheopump.lab.parsing.blocks import Block, find_blocks
 from rheopump.lab.parsing.sheets import Row, Sheet
 from rheopump.lab.parsing.text import TextFile
 from rheopump.lab.tables import (
@@ -53,8 +53,18 @@ def _text_batches(path: Path, mapping: Mapping[str, str]) -> Iterator[Table]:
     below = (row for row in head if row.line > block.header[-1].line)
     data = (row for row in chain(below, rows) if row.cells not in repeated)
     size = min(_ROWS_A_BATCH, _CELLS_A_BATCH // len(block.columns))
-    first = table_of(sheet, replace(block, rows=list(islice(data, size))))
+    first = _batch(sheet, replace(block, rows=list(islice(data, size))), None)
     first.notes[:0] = text.notes
     yield first
     while batch := list(islice(data, size)):
-        yield table_of(sheet, replace(block, rows=batch), like=first)
+        yield _batch(sheet, replace(block, rows=batch), first)
+
+
+def _batch(sheet: Sheet, block: Block, like: Table | None) -> Table:
+    """Where every full row fills the last column, a short row has lost a cell, anywhere."""
+    table = table_of(sheet, block, like)
+    width = len(block.columns)
+    short = {row.line for row in block.rows if len(row.cells) < width}
+    if 0 < len(short) < len(table) and all(all(r.cells[width - 1 : width]) for r in block.rows):
+        table.misaligned += [row for row, line in enumerate(table.lines) if line in short]
+    return table

@@ -95,8 +95,8 @@ class Table:
 
     def describe_misalignment(self) -> str:
         return (
-            f"{self.place(self.misaligned[0])} has more cells than there are headings. If its "
-            "numbers have decimal commas, separate the columns with semicolons."
+            f"{self.place(self.misaligned[0])} has more or fewer cells than there are headings. "
+            "Correct it. If its numbers have decimal commas, separate the columns with semicolons."
         )
 
     def doubt_about_unit(self, name: str | int, values: np.ndarray) -> str | None:
