@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rheopump.errors import InputError, did_you_mean
+from rheopump.lab.audit.design import check_design
 from rheopump.lab.campaign import Campaign
 from rheopump.lab.fitting import HerschelBulkleyFits, fit_herschel_bulkley
 from rheopump.lab.regression import Polynomial, fit_polynomial
@@ -46,13 +47,21 @@ def campaign_responses(campaign: Campaign) -> Responses:
     fits = fit_herschel_bulkley(campaign.curves)
     rate = float(np.median([curve.shear_rate_1_s.max() for curve in campaign.curves]))
     stress = fits.yield_stress_pa + fits.consistency_pa_sn * rate**fits.flow_index
+    cautions = (
+        f"The t tests of {finding.where} overstate what is known. {finding.message}"
+        for finding in check_design(campaign)
+        if finding.kind == "confounded_factors"
+    )
     return Responses(
         factors={
             name: np.array([curve.factors[name] for curve in campaign.curves])
             for name in campaign.factors
         },
         responses={"apparent_viscosity_pa_s": stress / rate, **fits._asdict()},
-        notes=(f"The apparent viscosity is that of each fitted curve at {rate:.4g} 1/s.",),
+        notes=(
+            f"The apparent viscosity is that of each fitted curve at {rate:.4g} 1/s.",
+            *cautions,
+        ),
     )
 
 

@@ -182,7 +182,8 @@ def _print_for_line_file(correction: "Polynomial") -> None:
 
     print('# For a line file, with correction = "measured" under [pump]. Efficiency is derated by')
     print("# the same ratio unless you add an efficiency_correction.")
-    print(tomli_w.dumps({"pump": {"measured": line_file_table(correction)}}))
+    text = tomli_w.dumps({"pump": {"measured": line_file_table(correction)}}, indent=0)
+    print(text.replace("[\n", "[").replace(",\n]", "]").replace(",\n", ", "))
 
 
 def _warn(fits: dict[str, "Polynomial"]) -> None:

@@ -16,6 +16,7 @@ _SUSPECT_DEVIATIONS = 4
 _OUTLIER_DEVIATIONS = 6
 _LEAST_MISS = math.log(1.07)
 _MOST_SHARE = 0.1
+_LOOK_AHEAD = 3
 _ROUNDS = 3
 _CURVES_TO_TUNE_ON = 200
 _CURVES_A_BLOCK = 700
@@ -40,9 +41,10 @@ def find_outliers(x: np.ndarray, samples: Sequence[str], y: np.ndarray) -> dict[
                 found[int(rows[row])] = value + centre
         return found
 
-    # Outliers inflate the noise that would expose them, so tune again without the suspects.
+    # Tuning bends the process round an outlier and hides it. So the first suspects come from a
+    # smooth, untuned process, and every tuning is done without the latest suspects.
     shuffled = np.random.default_rng(0).permutation(len(y))
-    suspects: set[int] = set()
+    suspects = set(search(_smooth_settings(points), _SUSPECT_DEVIATIONS, least_scale=0))
     for _ in range(_ROUNDS):
         rows = shuffled[~np.isin(shuffled, list(suspects))][:_CURVES_TO_TUNE_ON]
         settings = _tune(points[rows], y[rows])
@@ -56,21 +58,30 @@ def find_outliers(x: np.ndarray, samples: Sequence[str], y: np.ndarray) -> dict[
 
 def _peel(
     covariance: np.ndarray, y: np.ndarray, deviations: float, least_scale: float
-) -> Iterator[tuple[int, float]]:
-    """Takes out the worst row and looks again, so that its neighbours are not blamed for it."""
+) -> list[tuple[int, float]]:
+    """Takes out the worst row and looks again, so that its neighbours are not blamed for it.
+
+    Outliers can mask each other, so, as in Rosner's test, it goes on past a row that seems sound
+    and keeps all up to the last that does not.
+    """
     precision = _inverse(covariance)[0]
     rows = np.arange(len(y))
-    for _ in range(max(2, int(_MOST_SHARE * len(y)))):
+    taken: list[tuple[int, float]] = []
+    count = 0
+    while len(taken) < min(max(2, _MOST_SHARE * len(y)), count + _LOOK_AHEAD):
         miss = precision @ y[rows] / precision.diagonal()
         score = np.abs(miss) * np.sqrt(precision.diagonal())
         scale = max(1.4826 * float(np.median(score)), least_scale)
         worst = int((score * (np.abs(miss) > _LEAST_MISS)).argmax())
-        if abs(miss[worst]) <= _LEAST_MISS or score[worst] <= deviations * scale:
-            return
-        yield int(rows[worst]), float(y[rows[worst]] - miss[worst])
+        if abs(miss[worst]) <= _LEAST_MISS:
+            break
+        taken.append((int(rows[worst]), float(y[rows[worst]] - miss[worst])))
+        if score[worst] > deviations * scale:
+            count = len(taken)
         kept = np.arange(len(rows)) != worst
         column = precision[kept, worst] / math.sqrt(precision[worst, worst])
         precision, rows = precision[np.ix_(kept, kept)] - np.outer(column, column), rows[kept]
+    return taken[:count]
 
 
 def _blocks(points: np.ndarray, rows: np.ndarray) -> Iterator[np.ndarray]:
@@ -100,6 +111,10 @@ def _covariance(points: np.ndarray, settings: np.ndarray) -> tuple[np.ndarray, l
     return trend + matern + nugget, [nugget, matern, *(-0.5 * decay * part for part in parts)]
 
 
+def _smooth_settings(points: np.ndarray) -> np.ndarray:
+    return np.log([0.03**2, 0.1, *[1] * points.shape[1]])
+
+
 def _tune(points: np.ndarray, y: np.ndarray) -> np.ndarray:
     """The settings of greatest marginal likelihood."""
 
@@ -110,9 +125,8 @@ def _tune(points: np.ndarray, y: np.ndarray) -> np.ndarray:
         pull = precision - np.outer(weights, weights)
         return y @ weights + log_determinant, np.array([np.sum(pull * d) for d in derivatives])
 
-    columns = points.shape[1]
-    start = np.log([0.03**2, 0.1, *[1] * columns])
-    bounds = np.log([(0.005**2, 10), (1e-4, 100), *[(1e-4, 50)] * columns])
+    start = _smooth_settings(points)
+    bounds = np.log([(0.005**2, 10), (1e-4, 100), *[(1e-4, 50)] * points.shape[1]])
     options = {"maxiter": 40, "ftol": 1e-4}
     return optimize.minimize(cost, start, jac=True, bounds=bounds, options=options).x
 

@@ -26,18 +26,23 @@ def check_stated_viscosity(curves: Sequence[Curve]) -> Iterator[Finding]:
 def _mismatches(rows: list[Curve], *, infer_rate: bool) -> Iterator[Finding]:
     parameters = np.array([[curve.parameters[name] for curve in rows] for name in RHEOLOGY])
     stated = np.array([curve.stated_viscosity_pa_s for curve in rows], dtype=float)
+    rounding = np.array([[_half_last_digit(column)] for column in parameters])
+
+    def is_off(rate: np.ndarray) -> np.ndarray:
+        """A mismatch that rounding of the printed parameters can explain is no fault."""
+        low, fitted, high = (_viscosity(parameters + step * rounding, rate) for step in (-1, 0, 1))
+        return (np.abs(fitted / stated - 1) > _TOLERANCE) & ((stated < low) | (stated > high))
+
     if infer_rate:
-        misses = np.abs(np.log(_viscosity(parameters, _POSSIBLE_RATES_1_S[:, None]) / stated))
-        rate = np.full(len(rows), _POSSIBLE_RATES_1_S[np.median(misses, axis=1).argmin()])
+        # The rate that accuses the fewest rows; of several such, the one that fits best.
+        trials = _POSSIBLE_RATES_1_S[:, None]
+        misses = np.median(np.abs(np.log(_viscosity(parameters, trials) / stated)), axis=1)
+        rate = np.full(len(rows), trials[np.lexsort((misses, is_off(trials).sum(axis=1)))[0]])
     else:
         rate = np.array([curve.stated_viscosity_rate_1_s for curve in rows], dtype=float)
     fitted = _viscosity(parameters, rate)
-    # A mismatch that rounding of the printed parameters can explain is no fault.
-    rounding = np.array([[_half_last_digit(column)] for column in parameters])
-    low, high = (_viscosity(parameters + sign * rounding, rate) for sign in (-1, 1))
-    is_off = (np.abs(fitted / stated - 1) > _TOLERANCE) & ((stated < low) | (stated > high))
     basis = ", the rate that suits most rows (none is stated)" if infer_rate else ""
-    for row in np.flatnonzero(is_off):
+    for row in np.flatnonzero(is_off(rate)):
         yield Finding(
             "viscosity_mismatch",
             locate(rows[row]),
