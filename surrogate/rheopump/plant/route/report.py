@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MARKED_PARTS = 12
+_STRENGTH = ("max_pressure_kpa", "shut_in_pressure_kpa", "wall_mm", "wall_rating_kpa")
 _HELD_RHEOLOGY = (
     "Where the rheology is held, only density and settling follow the solids. A real slurry also "
     "stiffens: give stiffening_pct under [sensitivity], or take the rheology from a model."
@@ -26,7 +27,8 @@ class Section(NamedTuple):
 def verdict(result: dict[str, Any]) -> str:
     failed = [_failure(check) for check in result["checks"] if not check["passed"]]
     if not failed:
-        return f"The design passes all {len(result['checks'])} checks."
+        caveat = ", but read the warnings" if result["warnings"] else ""
+        return f"The design passes all {len(result['checks'])} checks{caveat}."
     return f"The design fails {len(failed)} of {len(result['checks'])} checks: {'; '.join(failed)}."
 
 
@@ -38,14 +40,15 @@ def _failure(check: dict[str, Any]) -> str:
 
 def sections(result: dict[str, Any]) -> list[Section]:
     """The checks come last, to stay on the screen."""
-    study = result["sensitivity"]
+    study, reaches = result["sensitivity"], result["reaches"]
     held = any(row["rheology"] == "held" for row in study["flow_and_solids"])
     totals = {name: value for name, value in result.items() if isinstance(value, float)}
     box = [result["feed_box"]] if result["feed_box"] else []
     found = [
         Section("Slurry", [{k: v for k, v in result["slurry"].items() if v != ""}], is_record=True),
         Section("Totals", [totals], is_record=True),
-        Section("Reaches", result["reaches"]),
+        Section("Reaches", [{k: r[k] for k in r if k not in _STRENGTH} for r in reaches]),
+        Section("Strength", [{k: r[k] for k in ("start_m", "end_m", *_STRENGTH)} for r in reaches]),
         Section("Chokes", result["chokes"]),
         Section("Bends", result["bends"]),
         Section("Feed box", box, is_record=True),
@@ -104,6 +107,9 @@ def _profile_figure(route: Route, result: dict[str, Any]) -> "Figure":
     pressures.axhline(rating / factor, color=amber, linestyle="--", label=f"rating / {factor:g}")
     pressures.axhline(0, color=black, linewidth=0.6)
     pressures.set(xlabel="distance along the pipe, m", ylabel="gauge pressure, kPa")
+    # On a long fall, the shut-in pressure would flatten every other line.
+    top = 1.05 * max(rating, *pressure, min(result["shut_in_pressure_kpa"], 2 * rating))
+    pressures.set_ylim(min(0, *pressure) - top / 20, top)
     _mark_parts(heads, pressures, result)
     for axes in (heads, pressures):
         axes.set_xlim(route.start_m - route.length_m / 100, route.end_m + route.length_m / 100)
