@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from rheopump.files import bundled
+from rheopump.lab.head_correction import calculated_corrections
 from rheopump.physics import Slurry
 from rheopump.plant.line import load_line
 
@@ -114,7 +115,7 @@ def test_regress_across_a_campaign_warns_that_it_is_no_predictor(cli):
 
 
 def test_regress_says_which_rows_it_left_out(cli):
-    Path("t.csv").write_text("run,dose,y\n1,1,3\n2,2,5.1\n3,3,\n4,4,8.9\n5,5,11\n")
+    Path("t.csv").write_text("run,dose,y\n1,10,3\n2,20,5.1\n3,30,\n4,40,8.9\n5,50,11\n")
     result = cli("regress", "t.csv", "--response", "y", "--json")
     assert [(row["term"], row["rows"]) for row in result.json] == [("intercept", 4), ("dose", 4)]
     assert "line 4" in result.err
@@ -140,6 +141,20 @@ def test_the_printed_head_correction_works_in_a_line_file(cli):
     point = load_line(Path("line.toml")).system(factors).at_speed(Slurry(2.4, 1, 0.75, 1400), 900.0)
     assert point.head_correction == pytest.approx(10.1344 / 12.7868, abs=0.03)
     assert point.correction_past_limits.tolist() == [False, True]
+
+
+def test_calculated_head_corrections_equal_the_reference_operating_point():
+    line = load_line(LINE)
+    slurry = Slurry(17.63, 7.48, 0.64, line.slurry.mixture(43))
+    labels = calculated_corrections(
+        {"speed_rpm": (900, 940)}, lambda _: (line.system({}), slurry), (0.1, 1.3)
+    )
+    fits = labels.fit("quadratic")
+    # A separate scalar solver gives 454 m³/h and 29.059 m at 917.13 rpm.
+    speed = 917.13 / 800
+    on_water = 29.78 * speed**2 + 0.0035 * speed * 454 - 0.000026 * 454**2
+    assert fits["head_correction"].predict([917.13]) == pytest.approx(0.8584, abs=1e-4)
+    assert fits["head_ratio"].predict([917.13]) == pytest.approx(29.059 / on_water, abs=1e-4)
 
 
 def test_head_correction_from_first_principles_agrees_with_the_pump_answer(cli):

@@ -6,7 +6,7 @@ import numpy as np
 
 from rheopump.errors import InputError, NotMetError, did_you_mean
 from rheopump.lab.regression import Polynomial
-from rheopump.lab.responses import Responses, column_of, table_responses
+from rheopump.lab.responses import Responses, table_responses
 from rheopump.lab.tables import Table
 from rheopump.physics import PumpSystem, Slurry
 from rheopump.physics.derating_empirical import GREATEST_RATIO, LEAST_RATIO
@@ -24,7 +24,7 @@ def tabled_corrections(table: Table, factors: Sequence[str] | None = None) -> Re
         ratio = table.numbers(HEAD_CORRECTION)
     else:
         with np.errstate(divide="ignore", invalid="ignore"):
-            ratio = column_of(table, "slurry_head_m") / column_of(table, "water_head_m")
+            ratio = table.numbers("slurry_head_m") / table.numbers("water_head_m")
     impossible = (ratio < LEAST_RATIO) | (ratio > GREATEST_RATIO)
     if impossible.any():
         row = int(impossible.argmax())

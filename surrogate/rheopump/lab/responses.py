@@ -1,24 +1,21 @@
 """What a regression is fitted to: a campaign's curve parameters, or a column of any table."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from rheopump.errors import InputError, did_you_mean
+from rheopump.errors import InputError
 from rheopump.lab.audit.design import check_design
 from rheopump.lab.campaign import Campaign
 from rheopump.lab.fitting import HerschelBulkleyFits, fit_herschel_bulkley
+from rheopump.lab.layouts.factors import candidates, filled_down
 from rheopump.lab.regression import Polynomial, fit_polynomial
 from rheopump.lab.stacked import Readings
 from rheopump.lab.tables import Table
 
-# Words in the name of a column that numbers the rows, or that holds another result.
-_NOT_A_FACTOR = re.compile(
-    r"(^|_)(id|no|run|replicate|sample|order|row|test|day|date|se|low|high|error|stress|"
-    r"consistency|index|viscosity|head|drop|gradient|efficiency|power)(_|$)"
-)
+# No factors of a lab campaign, but what a plant run sets.
+_SETTINGS = ("speed_rpm", "flow_m3_h", "velocity_m_s", "diameter_m", "shear_rate_1_s")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,13 +82,15 @@ def table_responses(
     """`values` against the table's `factors`: by default its numeric columns that can be causes."""
     notes = []
     if factors is None:
-        others = [name for name in table.names if name != response]
-        factors = [n for n in others if not _NOT_A_FACTOR.search(n) and _is_numeric(table, n)]
-        if unused := [name for name in others if name not in factors]:
+        found = candidates(table, _SETTINGS, np.arange(len(table)))
+        factors = [name for name in found if name != response]
+        if unused := [name for name in table.names if name not in (*factors, response)]:
             notes.append(f"Not taken as factors: {', '.join(unused)}. Choose with --factors.")
     elif response in factors:
         raise InputError(f"{response} is the response, so it cannot be in --factors too.")
-    columns = {name: column_of(table, name) for name in factors}
+    if absent := [name for name in factors if name not in table.names]:
+        raise InputError(table.lacks(absent[0]))
+    columns = {name: filled_down(table, name).numbers(name) for name in factors}
     complete = np.isfinite([values, *columns.values()]).all(axis=0)
     if not complete.all():
         notes.append(
@@ -101,18 +100,5 @@ def table_responses(
     return Responses(
         factors={name: column[complete] for name, column in columns.items()},
         responses={response: values[complete]},
-        notes=tuple(notes),
+        notes=(*table.notes, *notes),
     )
-
-
-def column_of(table: Table, name: str) -> np.ndarray:
-    if name not in table.names:
-        raise InputError(f"{table.path} has no column {name}. {did_you_mean(name, table.names)}")
-    return table.numbers(name)
-
-
-def _is_numeric(table: Table, name: str) -> bool:
-    """One mistyped cell must be an error, not a reason to pass over the column in silence."""
-    filled = [text for text in table.texts(name) if text]
-    numbers = sum(bool(re.fullmatch(r"[-+−]?[\d.,\s]+([eE][-+]?\d+)?", text)) for text in filled)
-    return numbers > len(filled) / 2

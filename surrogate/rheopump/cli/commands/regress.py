@@ -103,7 +103,7 @@ def _of_table(
     files: list[Path], response: str, factors: list[str] | None, column_map: ColumnMap
 ) -> "Responses":
     from rheopump.lab.head_correction import HEAD_CORRECTION, tabled_corrections
-    from rheopump.lab.responses import column_of, table_responses
+    from rheopump.lab.responses import table_responses
     from rheopump.lab.tables import read_table
 
     if len(files) != 1:
@@ -111,11 +111,9 @@ def _of_table(
             f"--response names a column of one table. Give one FILE, not {len(files)}."
         )
     table = read_table(files[0], mapping=pairs(column_map, "--map"))
-    for text in table.notes:
-        note(text)
     if response == HEAD_CORRECTION:
         return tabled_corrections(table, factors)
-    return table_responses(table, response, column_of(table, response), factors)
+    return table_responses(table, response, table.numbers(response), factors)
 
 
 def _of_line(

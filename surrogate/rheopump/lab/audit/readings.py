@@ -86,7 +86,7 @@ def _fall(ramp: _Ramp) -> str | None:
     noise = np.median(bends) / 1.65 if len(bends) else 0
     if fall <= min(_FALL_IN_NOISES * noise, _FALL[1]):
         return None
-    ends = [ramp.log_stress[:low].argmax(), low]
+    ends = [int(ramp.log_stress[:low].argmax()), low]
     rate, stress = np.exp(ramp.log_rate[ends]), np.exp(ramp.log_stress[ends])
     return (
         f"Stress falls by {percent(fall)} as the rate rises: from {stress[0]:.4g} Pa at "
