@@ -183,7 +183,7 @@ def test_head_correction_from_first_principles_agrees_with_the_pump_answer(cli):
         (("fit", "--flow-model", "casson", "--method", "two-step"), "only herschel-bulkley"),
         (("fit", "--flow-model", "all", "--plot", "a.png"), "one fit a curve"),
         (("regress", RUNS[0]), "give --response"),
-        (("regress", RUNS[0], "--response", "pressure_drop"), "'pressure_drop_kpa'"),
+        (("regress", RUNS[0], "--response", "pressure_drop"), "no column pressure_drop."),
         (("regress", *RUNS, "--factors", "pressure_drop_kpa"), "is the response"),
         (("regress", "--response", "y"), "Give one FILE"),
         (("regress", HEADS, "--line", LINE), "Give no FILE"),
