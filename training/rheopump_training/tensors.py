@@ -37,3 +37,8 @@ def affine(matrix: Array, weights: np.ndarray, offset: np.ndarray | None = None)
 def column(values: Sequence[float] | np.ndarray) -> np.ndarray:
     """One value for each row of a matrix."""
     return np.asarray(values, dtype=float)[:, None]
+
+
+@singledispatch
+def take_rows(matrix: Array, rows: int | list[int]) -> Array:
+    return matrix[rows]

@@ -1,6 +1,7 @@
 """The model folder: its manifest, and reading its files only if they are whole."""
 
 import json
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,8 @@ from rheopump.files import sha256
 
 FORMAT_VERSION = 1
 MANIFEST = "model.json"
+# Holds the whole new model while its files replace the old ones.
+INCOMING = ".incoming"
 ANSWERS = ("rheology", "pipe", "pump_flow", "pump_speed")
 _CURE = "Copy the whole folder again, or train a new one."
 
@@ -26,6 +29,14 @@ def manifest_digest(manifest: dict[str, Any]) -> str:
 
 def read_folder(folder: Path) -> tuple[dict[str, Any], dict[str, bytes]]:
     """The manifest, and the content of each ONNX file that it lists."""
+    for place in (folder / INCOMING, folder, folder / INCOMING):
+        # A writer may start or finish between any two reads.
+        with suppress(InputError):
+            return _read_whole(place)
+    return _read_whole(folder)
+
+
+def _read_whole(folder: Path) -> tuple[dict[str, Any], dict[str, bytes]]:
     manifest = _read_manifest(folder / MANIFEST)
     graphs = {}
     for answer in ANSWERS:

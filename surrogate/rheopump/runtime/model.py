@@ -28,7 +28,13 @@ class Model:
     @property
     def factors(self) -> tuple[str, ...]:
         """The inputs that every prediction needs."""
-        return tuple(self._manifest["factors"])
+        constant = self._manifest["constant_factors"]
+        return tuple(name for name in self._manifest["factors"] if name not in constant)
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """Every input that `predict` takes. A factor that the lab never varied may be left out."""
+        return (*self._manifest["factors"], *QUESTION_INPUTS)
 
     @property
     def manifest(self) -> dict[str, Any]:
@@ -45,7 +51,7 @@ class Model:
         DataFrame or a dict of columns, whose other columns are ignored; keywords fill the columns
         that it lacks. A DataFrame gives a DataFrame with the same index.
         """
-        known = (*self.factors, *QUESTION_INPUTS)
+        known = self.inputs
         for name in inputs:
             if name not in known:
                 raise InputError(f"The model has no input '{name}'. {did_you_mean(name, known)}")
@@ -53,6 +59,7 @@ class Model:
         if data is not None:
             given |= {name: data[name] for name in known if name in data}
         answers = self._answers_for(given)
+        given |= {n: v for n, v in self._manifest["constant_factors"].items() if n not in given}
         given.setdefault("shear_rate_1_s", self._manifest["shear_rates_1_s"][-1])
         shape, columns = _as_columns(given)
         result = columns | self._combined(answers, columns)

@@ -13,7 +13,6 @@ from rheopump_training.learners.kriging import Kriging
 from rheopump_training.learners.radial import RadialBasis
 from rheopump_training.learners.upd import Upd
 
-LEARNERS = ("kriging", "xgboost", "upd", "law")
 Frozen: TypeAlias = Annotated[RadialBasis | Forest, Field(discriminator="kind")]
 
 

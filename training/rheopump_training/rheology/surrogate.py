@@ -1,6 +1,7 @@
 """The rheology surrogate: the law, a learned residual that fades out of range, and an interval."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from rheopump_training.rheology.anchors import curve_through
 from rheopump_training.rheology.intervals import Interval
 from rheopump_training.rheology.law import Law
 from rheopump_training.storage import Stored
-from rheopump_training.tensors import affine, column
+from rheopump_training.tensors import affine, column, stack
 
 # Distances among the factors are in spans of the trained range.
 FADE_SPANS = 0.2
@@ -29,7 +30,6 @@ _MAX_HALF_WIDTH = math.log(1000)
 
 class Estimate(NamedTuple):
     slurry: Slurry
-    """Its density is NaN."""
     squared_half_width: Array
     """Of ln τ, within the measured rates."""
     unmeasured_sample: Array | None
@@ -57,7 +57,20 @@ class RheologySurrogate(Stored):
         low, high = np.array(list(self.ranges.values())).T
         return (x - column(low)) / column(high - low)
 
+    @property
+    def has_density(self) -> bool:
+        return self.densities is not None and "solids_pct" in self.ranges
+
+    def estimate_from(self, columns: Mapping[str, Array]) -> Estimate:
+        """From factors by name, with the density if it is known."""
+        estimate = self.estimate(stack([columns[name] for name in self.ranges]))
+        if self.densities is None or not self.has_density:
+            return estimate
+        density = self.densities.mixture(columns["solids_pct"])
+        return estimate._replace(slurry=estimate.slurry._replace(density_kg_m3=density))
+
     def estimate(self, x: Array) -> Estimate:
+        """From factors as the rows of a matrix. The density is NaN."""
         xp = namespace(x)
         scaled = self.scaled(x)
         inside = clip(scaled, 0.0, 1.0)

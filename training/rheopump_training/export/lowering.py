@@ -1,0 +1,96 @@
+"""Making a traced graph lean, and old enough for onnxruntime 1.16 and for Node."""
+
+from collections.abc import Iterator
+from itertools import count
+
+import onnx
+
+IR_VERSION = 8
+OPSETS = {"": 17, "ai.onnx.ml": 3}
+# The operators that we use mean in opset 17 what they do in 21, but for these attributes.
+_NEWER_ATTRIBUTES = {("Cast", "saturate"), ("Split", "num_outputs")}
+
+
+def lower(model: onnx.ModelProto) -> onnx.ModelProto:
+    _simplify(model.graph, {}, {}, set(), count())
+    domains = {node.domain for node in _all_nodes(model.graph)}
+    del model.opset_import[:]
+    for domain, version in OPSETS.items():
+        if domain in domains:
+            model.opset_import.add(domain=domain, version=version)
+    model.ir_version = IR_VERSION
+    onnx.checker.check_model(model)
+    return model
+
+
+def _all_nodes(graph: onnx.GraphProto) -> Iterator[onnx.NodeProto]:
+    for node in graph.node:
+        yield node
+        for subgraph in _subgraphs(node):
+            yield from _all_nodes(subgraph)
+
+
+def _subgraphs(node: onnx.NodeProto) -> list[onnx.GraphProto]:
+    return [attribute.g for attribute in node.attribute if attribute.HasField("g")]
+
+
+def _simplify(
+    graph: onnx.GraphProto,
+    renamed: dict[str, str],
+    known: dict[bytes, list[str]],
+    scalars: set[str],
+    numbers: Iterator[int],
+) -> None:
+    """Drops copies and repeated nodes, and shortens names. A subgraph reuses what is outside it."""
+    outputs = {output.name for output in graph.output}
+    kept = []
+    for node in graph.node:
+        node.input[:] = [renamed.get(name, name) for name in node.input]
+        node.name = ""
+        names = list(node.output)
+        is_output = not outputs.isdisjoint(names)
+        if node.op_type == "Identity" and not is_output:
+            renamed[names[0]] = node.input[0]
+            continue
+        for attribute in list(node.attribute):
+            if (node.op_type, attribute.name) in _NEWER_ATTRIBUTES:
+                node.attribute.remove(attribute)
+        _prefer_clip(node, scalars)
+        for subgraph in _subgraphs(node):
+            _simplify(subgraph, dict(renamed), dict(known), scalars, numbers)
+        node.output[:] = [""] * len(names)
+        key = node.SerializeToString()
+        if is_output or key not in known:
+            node.output[:] = [name if name in outputs else f"v{next(numbers)}" for name in names]
+            known[key] = list(node.output)
+            kept.append(node)
+            if node.op_type == "Constant" and not node.attribute[0].t.dims:
+                scalars.add(node.output[0])
+        renamed.update(zip(names, known[key], strict=True))
+    del graph.value_info[:], graph.node[:]
+    graph.node.extend(_without_stacked_clips(kept))
+
+
+def _prefer_clip(node: onnx.NodeProto, scalars: set[str]) -> None:
+    """In onnxruntime, Max and Min take three times as long as Clip."""
+    if node.op_type in ("Max", "Min") and len(node.input) == 2 and node.input[1] in scalars:
+        if node.op_type == "Min":
+            node.input.insert(1, "")
+        node.op_type = "Clip"
+
+
+def _without_stacked_clips(nodes: list[onnx.NodeProto]) -> list[onnx.NodeProto]:
+    """A floor that only feeds a ceiling joins it."""
+    uses: dict[str, int] = {}
+    for node in nodes:
+        for user in (node, *(n for subgraph in _subgraphs(node) for n in _all_nodes(subgraph))):
+            for name in user.input:
+                uses[name] = uses.get(name, 0) + 1
+    floors = {n.output[0]: n for n in nodes if n.op_type == "Clip" and len(n.input) == 2}
+    joined = set()
+    for node in nodes:
+        is_ceiling = node.op_type == "Clip" and node.input[1] == ""
+        if is_ceiling and node.input[0] in floors and uses[node.input[0]] == 1:
+            joined.add(node.input[0])
+            node.input[:2] = floors[node.input[0]].input
+    return [node for node in nodes if node.output[0] not in joined]

@@ -1,0 +1,77 @@
+"""Proving that onnxruntime gives what the Python model gives."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rheopump.errors import NotMetError
+from rheopump.quantities import limits_of
+from rheopump.runtime.model import open_session
+from rheopump_training.answers.screening import Answer
+from rheopump_training.export.lowering import lower
+from rheopump_training.export.tracing import trace
+from rheopump_training.learners.boosting import Forest
+from rheopump_training.tensors import stack, unstack
+
+RELATIVE_TOLERANCE = 1e-5
+ABSOLUTE_TOLERANCE = 1e-5
+Table = dict[str, np.ndarray]
+
+
+def probes(answer: Answer, count: int, seed: int) -> Table:
+    """Rows in range, then each input in turn on its edges, outside them and invalid."""
+    rng = np.random.default_rng(seed)
+    low, high = np.transpose([(answer.ranges | answer.typical)[name] for name in answer.inputs])
+    blocks = [low + (high - low) * rng.random((count, len(low)))]
+    for index, name in enumerate(answer.inputs):
+        reach = np.r_[0.002, rng.random(count // 16)] * 0.7 * (high[index] - low[index])
+        outside = np.clip(np.r_[low[index] - reach, high[index] + reach], *limits_of(name))
+        values = np.r_[low[index], high[index], outside, np.nan, limits_of(name).low - 1]
+        block = low + (high - low) * rng.random((len(values), len(low)))
+        block[:, index] = values
+        blocks.append(block)
+    return dict(zip(answer.inputs, np.vstack(blocks).T.copy(), strict=True))
+
+
+def run(graph: bytes, inputs: Table) -> Table:
+    session = open_session(graph)
+    names = [output.name for output in session.get_outputs()]
+    return dict(zip(names, session.run(names, inputs), strict=True))
+
+
+def require_same(what: str, inputs: Table, expected: Mapping[str, Any], found: Table) -> None:
+    for name, values in expected.items():
+        exact = name in ("status", "flags")
+        same = (
+            found[name] == values
+            if exact
+            else np.isclose(found[name], values, RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE, True)
+        )
+        if not same.all():
+            row = int(np.argmin(same))
+            place = ", ".join(f"{key}={column[row]:.17g}" for key, column in inputs.items())
+            raise NotMetError(
+                f"Nothing was exported: {what} gives {name} {found[name][row]:.9g} where Python "
+                f"gives {values[row]:.9g}, at {place}. Install the versions in constraints.txt, "
+                "or try another --learner."
+            )
+
+
+def require_same_on_thresholds(what: str, forest: Forest, features: int, seed: int) -> None:
+    """Random rows never land on a split, which is where a wrong comparison would show."""
+    if not (splits := forest.thresholds()):
+        return
+    axes, on = np.array([axis for axis, _ in splits]), np.array([value for _, value in splits])
+    # Just under in float64 rounds to the threshold in float32; just under in float32 does not.
+    values = np.r_[on, np.nextafter(on, -1), np.nextafter(on.astype(np.float32), np.float32(-1))]
+    x = np.random.default_rng(seed).random((features, len(values)))
+    x[np.tile(axes, 3), np.arange(len(values))] = values
+    inputs = {f"feature_{index}": row for index, row in enumerate(x)}
+
+    def targets(columns: Mapping[str, Any]) -> dict[str, Any]:
+        rows = unstack(forest(stack(list(columns.values()))), len(forest.models))
+        return {f"target_{index}": row for index, row in enumerate(rows)}
+
+    graph = lower(trace(targets, list(inputs))).SerializeToString()
+    require_same(f"the trees of {what}", inputs, targets(inputs), run(graph, inputs))

@@ -1,0 +1,120 @@
+"""Training the candidates for one pump surrogate, and keeping the best."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rheopump.plant.line import LOW_FLOW_RATIO, Line
+from rheopump_training.learners import Candidate
+from rheopump_training.progress import Progress, silent
+from rheopump_training.pump.labels import Labels, make_labels
+from rheopump_training.pump.surrogate import Direction, PumpSurrogate
+from rheopump_training.rheology.surrogate import RheologySurrogate
+
+LABELS = 8192
+TARGET_P99_PCT, TARGET_WORST_PCT = 0.5, 2.0
+_LEAST_LABELS = 400
+_SPEED_MARGIN = 1.05
+# Every centre costs time in every prediction, so more are tried only if fewer miss the targets.
+_ROUNDS = tuple(
+    (
+        *(Candidate("kriging", {"smoothness": nu, "max_centres": centres}) for nu in (1.5, 2.5)),
+        Candidate("upd", {"power": 1, "rounding": 0.5, "max_centres": centres}),
+        Candidate("upd", {"power": 3, "max_centres": centres}),
+        *(Candidate("xgboost", {"depth": depth, "trees": trees}) for depth in depths),
+    )
+    for centres, depths, trees in ((64, (4, 6), 200), (192, (7,), 400))
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PumpResult:
+    direction: Direction
+    surrogate: PumpSurrogate | None
+    """None if the exact solver is to answer everywhere."""
+    labels: Labels
+    candidates: tuple[Candidate, ...] = ()
+    validation: dict[str, Any]
+    notes: list[str]
+
+
+def train_pump(
+    rheology: RheologySurrogate,
+    line: Line,
+    direction: Direction,
+    *,
+    learner: str | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> PumpResult:
+    labels = make_labels(rheology, line, direction, count=LABELS, seed=seed)
+    features, errors = _problem(labels, line)
+    surrogate, scores, notes = None, {}, []
+    if len(errors) < _LEAST_LABELS:
+        notes.append(f"The pump runs on only {len(errors)} of {LABELS} designed points.")
+    elif learner != "law":
+        unseen = _problem(make_labels(rheology, line, direction, count=LABELS, seed=seed + 1), line)
+        fitted = {}
+        for candidates in _ROUNDS:
+            allowed = [c for c in candidates if learner in (None, c.learner)]
+            for candidate in progress(allowed, f"Training {direction.name} models"):
+                fitted[candidate.name] = _fit(candidate, features, errors, seed)
+                misses = fitted[candidate.name].log_correction(unseen[0]) - unseen[1]
+                scores[candidate.name] = error_figures(np.expm1(misses))
+            winner = min(scores, key=lambda name: _shortfall(scores[name]))
+            if _shortfall(scores[winner]) <= 1:
+                break
+        p99, worst = scores[winner].values()
+        if _shortfall(scores[winner]) > 1:
+            notes.append(
+                f"The best {direction.name} surrogate is {p99:.2g} % off at the 99th percentile "
+                f"and {worst:.2g} % at worst, against targets of {TARGET_P99_PCT:g} and "
+                f"{TARGET_WORST_PCT:g} %."
+            )
+        if learner or _shortfall(scores[winner]) <= 1:
+            surrogate = fitted[winner].model_copy(update={"error": p99 / 100})
+    if surrogate is None and notes:
+        notes[-1] += f" So {direction.name}.onnx uses the exact solver throughout, which is slower."
+    ranked = sorted(scores, key=lambda name: _shortfall(scores[name]))
+    return PumpResult(
+        direction=direction,
+        surrogate=surrogate,
+        labels=labels,
+        candidates=tuple(c for group in _ROUNDS for c in group if c.name in scores),
+        validation={
+            "winner": ranked[0] if surrogate else "exact solver",
+            "labels": len(errors),
+            "leaderboard": [{"model": name, **scores[name]} for name in ranked],
+        },
+        notes=notes,
+    )
+
+
+def error_figures(relative_errors: np.ndarray) -> dict[str, float]:
+    sizes = 100 * np.abs(relative_errors)
+    return {"p99_error_pct": float(np.quantile(sizes, 0.99)), "worst_error_pct": float(sizes.max())}
+
+
+def _shortfall(figures: dict[str, float]) -> float:
+    """Above 1 if a target is missed."""
+    p99, worst = figures.values()
+    return max(p99 / TARGET_P99_PCT, worst / TARGET_WORST_PCT)
+
+
+def _problem(labels: Labels, line: Line) -> tuple[np.ndarray, np.ndarray]:
+    """Features and log errors of the quick estimate, a little past where the surrogate answers."""
+    speed = labels.point.speed_rpm
+    used = labels.point.best_flow_ratio > 0.9 * LOW_FLOW_RATIO
+    used &= speed > line.pump.min_speed_rpm / _SPEED_MARGIN
+    used &= speed < line.pump.max_speed_rpm * _SPEED_MARGIN
+    guess = labels.direction.approximate(labels.system, labels.slurry, labels.given)
+    return np.array(guess.features)[:, used], np.log(labels.solved[used]) - guess.log_value[used]
+
+
+def _fit(
+    candidate: Candidate, features: np.ndarray, errors: np.ndarray, seed: int
+) -> PumpSurrogate:
+    lowest, spans = features.min(axis=1), np.maximum(np.ptp(features, axis=1), 1e-6)
+    estimator = candidate.estimator(seed=seed).fit((features.T - lowest) / spans, errors[:, None])
+    return PumpSurrogate(lowest=lowest, spans=spans, residual=estimator.freeze())

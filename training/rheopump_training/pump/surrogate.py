@@ -1,0 +1,65 @@
+"""A pump surrogate: a quick estimate of the operating point, times a learned correction."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from rheopump.physics import PumpSystem, Slurry
+from rheopump.physics.arrays import Array, clip
+from rheopump.plant.line import LOW_FLOW_RATIO, Line
+from rheopump_training.learners import Frozen
+from rheopump_training.pump.approximation import (
+    Approximation,
+    approximate_flow,
+    approximate_speed,
+)
+from rheopump_training.storage import Numbers, Stored
+from rheopump_training.tensors import column, take_rows
+
+
+class Direction(NamedTuple):
+    """One of the two questions about a pump: which of flow and speed is given."""
+
+    name: str
+    given: str
+    solved: str
+    approximate: Callable[[PumpSystem, Slurry, Array], Approximation]
+    solve: Callable[[PumpSystem, Slurry, Array], Array]
+
+    @property
+    def solves_flow(self) -> bool:
+        return self.solved == "flow_m3_h"
+
+    def flow_and_speed(self, given: Array, solved: Array) -> tuple[Array, Array]:
+        return (solved, given) if self.solves_flow else (given, solved)
+
+    def given_range(self, line: Line) -> tuple[float, float]:
+        slowest, fastest = line.pump.min_speed_rpm, line.pump.max_speed_rpm
+        if self.solves_flow:
+            return slowest, fastest
+        pump = line.pump.curve()
+        least = LOW_FLOW_RATIO * pump.best_flow_m3_h * slowest / pump.reference_speed_rpm
+        most = pump.runout_m3_h * fastest / pump.reference_speed_rpm
+        return float(f"{least:.4g}"), float(f"{most:.4g}")
+
+
+FLOW = Direction(
+    "pump_flow", "speed_rpm", "flow_m3_h", approximate_flow, PumpSystem.solve_flow_m3_h
+)
+SPEED = Direction(
+    "pump_speed", "flow_m3_h", "speed_rpm", approximate_speed, PumpSystem.solve_speed_rpm
+)
+
+
+class PumpSurrogate(Stored):
+    lowest: Numbers
+    spans: Numbers
+    """Of each feature, over the labels."""
+    residual: Frozen
+    error: float = 0.0
+    """The 99th percentile of its log error on held-out labels, which widens the interval."""
+
+    def scaled(self, features: Array) -> Array:
+        return clip((features - column(self.lowest)) * column(1 / self.spans), 0.0, 1.0)
+
+    def log_correction(self, features: Array) -> Array:
+        return take_rows(self.residual(self.scaled(features)), 0)
