@@ -5,6 +5,7 @@ interval that give the lower and the higher answer.
 """
 
 from dataclasses import dataclass
+from typing import Protocol
 
 from rheopump.flags import Flag
 from rheopump.physics import OperatingPoint, PumpSystem, Slurry
@@ -33,9 +34,24 @@ _LEAST_EFFICIENCY = 0.01
 _STATE = ("head_m", "head_correction", "efficiency", "power_kw")
 
 
+class LineCalibration(Protocol):
+    """What plant measurements change in a pump answer."""
+
+    def system(self, system: PumpSystem, columns: Columns) -> PumpSystem: ...
+
+    def uncalibrated(self, columns: Columns, flow_m3_h: Array) -> Array: ...
+
+    def half_width(self, columns: Columns, flow_m3_h: Array, width: Array) -> Array: ...
+
+
 def pump_answer(
-    rheology: RheologySurrogate, line: Line, direction: Direction, surrogate: PumpSurrogate | None
+    rheology: RheologySurrogate,
+    line: Line,
+    direction: Direction,
+    surrogate: PumpSurrogate | None,
+    calibration: LineCalibration | None = None,
 ) -> Answer:
+    """A surrogate knows nothing of a calibration, so give one or the other."""
     given, solved = (name.split("_")[0] for name in (direction.given, direction.solved))
     return Answer(
         name=direction.name,
@@ -43,7 +59,7 @@ def pump_answer(
         inputs=(*rheology.factors, direction.given),
         ranges=rheology.ranges | {direction.given: direction.given_range(line)},
         typical={},
-        compute=_PumpAnswer(rheology, line, direction, surrogate),
+        compute=_PumpAnswer(rheology, line, direction, surrogate, calibration),
     )
 
 
@@ -53,10 +69,11 @@ class _PumpAnswer:
     line: Line
     direction: Direction
     surrogate: PumpSurrogate | None
+    calibration: LineCalibration | None
 
     def __call__(self, columns: Columns, screened: Screened) -> Columns:
         direction, given = self.direction, columns[self.direction.given]
-        xp, system = namespace(given), self.line.system(columns)
+        xp, system = namespace(given), self._system(columns)
         estimate = self.rheology.estimate_from(columns)
         narrow = half_width(estimate)
         slurries = self._three(estimate.slurry, narrow)
@@ -67,6 +84,14 @@ class _PumpAnswer:
         log_rate = log_flow + OneBore.of(system.pipeline).log_rate_per_flow
         outside = self.rheology.e_folds_outside(log_rate)
         width = half_width(estimate, outside)
+        if self.calibration is not None:
+            # The quick estimate knows nothing of the calibration, so the flow has to be solved.
+            flow = (
+                system.solve_flow_m3_h(estimate.slurry, given) if direction.solves_flow else given
+            )
+            log_rate = log_rate - log_flow + xp.log(xp.maximum(flow, 1e-30))
+            outside = self.rheology.e_folds_outside(log_rate)
+            width = self.calibration.half_width(columns, flow, half_width(estimate, outside))
 
         quick = self._from_surrogate(guess, log_value, width / narrow)
         share = self._solver_share(system, slurries, given, quick) + (
@@ -95,6 +120,8 @@ class _PumpAnswer:
             Flag.unmeasured_sample: estimate.unmeasured_sample,
             Flag.pump_stalled: point.flow_m3_h == 0.0 if direction.solves_flow else None,
         }
+        if self.calibration is not None:
+            warnings[Flag.uncalibrated] = self.calibration.uncalibrated(columns, point.flow_m3_h)
         return screened.finish(
             numbers,
             warnings,
@@ -102,6 +129,10 @@ class _PumpAnswer:
             | warnings[Flag.speed_outside_limits],
             no_answer=warnings[Flag.no_operating_point],
         )
+
+    def _system(self, columns: Columns) -> PumpSystem:
+        system = self.line.system(columns)
+        return self.calibration.system(system, columns) if self.calibration else system
 
     def _three(self, slurry: Slurry, width: Array) -> Slurry:
         # A stiffer slurry gives less flow, and needs more speed.
@@ -139,7 +170,7 @@ class _PumpAnswer:
     def _from_solver(self, share: Array, width: Array, given: Array, *rest: Array) -> Arrays:
         xp, direction = namespace(given), self.direction
         quick, slurries = stack(rest[:3]), self._three(Slurry(*rest[3:7]), width)
-        system = self.line.system(dict(zip(self.rheology.factors, rest[7:], strict=True)))
+        system = self._system(dict(zip(self.rheology.factors, rest[7:], strict=True)))
         solved = direction.solve(system, slurries, given)
         # An end of the interval may have no operating point: gravity outruns the pump there.
         no_pump = system.slurry_curve(slurries, given).runout_m3_h if direction.solves_flow else 0.0

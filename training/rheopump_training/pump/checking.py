@@ -1,4 +1,4 @@
-"""The exported pump file against the exact solver, on points that nothing was fitted or chosen on."""
+"""The exported pump file against the exact solver, on points that played no part in training."""
 
 import numpy as np
 
