@@ -32,7 +32,7 @@ def test_distances_need_not_start_at_zero(design, case):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("distance_m,elevation_m\n0,10\n50,\n970.82,0\n", "line 3"),
+        ("distance_m,elevation_m\n0,10\n50,\n970.82,0\n", "line 3: a value is missing"),
         ("distance_m,elevation_m\n0,10\n50,5\n40,4\n", "line 4"),
         ("distance_m,elevation_m\n0,10\n", "1 points"),
         ("distance_m,other\n0,10\n970.82,0\n", "elevation_m"),

@@ -197,6 +197,8 @@ def _refuse_impossible_profile(points: np.ndarray, name: str, place: Callable[[i
     if not 2 <= len(points) <= MAX_PROFILE_POINTS:
         raise InputError(f"{name} has {len(points)} points. Give 2 to {MAX_PROFILE_POINTS:,}.")
     distance, elevation = points.T
+    for row in np.flatnonzero(np.isnan(points).any(axis=1))[:1]:
+        raise InputError(f"{place(row)}: a value is missing. Fill it in, or delete the point.")
     possible = (distance >= 0) & (distance <= 1e7) & (np.abs(elevation) <= 11_000)
     for row in np.flatnonzero(~possible)[:1]:
         raise InputError(
