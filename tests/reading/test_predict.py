@@ -98,7 +98,7 @@ def test_one_row_imports_no_heavy_library():
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in log.splitlines()}
     assert "onnxruntime" in imported
-    heavy = {"sklearn", "xgboost", "mlflow", "onnx", "pandas", "scipy", "pyarrow", "pydantic"}
+    heavy = {"sklearn", "xgboost", "mlflow", "onnx", "pandas", "scipy", "pyarrow", "matplotlib"}
     assert not imported & {*heavy, "rheopump_training"}
 
 
