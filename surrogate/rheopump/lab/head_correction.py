@@ -68,6 +68,7 @@ def calculated_corrections(
         )
     columns = {name: c[kept] for name, c in (design | {"flow_m3_h": point.flow_m3_h}).items()}
     water_head = system.pump.water_head_m(columns["flow_m3_h"], columns["speed_rpm"])
+    spans = ", ".join(f"{name} {c.min():.4g} to {c.max():.4g}" for name, c in columns.items())
     return Responses(
         factors={name: columns[name] for name in factors or ranges},
         responses={
@@ -78,6 +79,7 @@ def calculated_corrections(
             f"Calculated, not measured: {kept.sum()} of {_LABELS} operating points. At the others "
             "the pump stalls, runs far from best efficiency or is past its correction's limits, "
             "and the fit does not hold. Its t and p values only rank the terms.",
+            f"The points kept span {spans}.",
             "head_correction is the one that rheopump pump reports, which goes with a flow "
             "correction. head_ratio is slurry head over water head at the same flow and speed.",
         ),

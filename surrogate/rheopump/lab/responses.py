@@ -80,6 +80,8 @@ def table_responses(
     table: Table, response: str, values: np.ndarray, factors: Sequence[str] | None = None
 ) -> Responses:
     """`values` against the table's `factors`: by default its numeric columns that can be causes."""
+    if np.isnan(values).all():
+        raise InputError(f"{table.path} has no row with a value for {response}. Fill some in.")
     notes = []
     if factors is None:
         found = candidates(table, _SETTINGS, np.arange(len(table)))
