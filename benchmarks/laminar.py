@@ -20,7 +20,9 @@ def scalar_gradient(yield_stress, consistency, n, velocity, bore):
         rate = (stress / consistency) ** (1 / n)
         return bore / 2 * n * rate * sheared ** (1 + 1 / n) * shape - velocity
 
-    return 4 * brentq(miss, yield_stress, 1e5) / bore
+    # A tight bracket, so that the loop wastes no steps.
+    power_law = consistency * ((3 * n + 1) / n * 2 * velocity / bore) ** n
+    return 4 * brentq(miss, yield_stress, 2 * (yield_stress + power_law)) / bore
 
 
 def batch_gradient(yield_stress, consistency, n, velocity, bore):

@@ -103,6 +103,15 @@ def test_pump_both_ways(run):
     assert row["flags"] == "motor_overload"
 
 
+def test_pump_takes_its_rheology_from_the_model(run):
+    factors = "--solids-pct 43 --temperature-c 28 --mineral-number 9.48 --polydispersity 0.6689"
+    (row,) = run(f"pump line.toml {factors} --speed-rpm 900 --json").json
+    (surrogate,) = run(f"predict {factors} --speed-rpm 900 --json").json
+    assert row["flow_m3_h"] == approx(surrogate["flow_m3_h"], rel=0.02)
+    assert row["flow_m3_h_low"] < row["flow_m3_h"] < row["flow_m3_h_high"]
+    assert "needs temperature_c" in run("pump line.toml --solids-pct 43 --speed-rpm 900").err
+
+
 def test_pump_reports_a_stall_as_zero_flow_with_the_reason(run):
     result = run(f"{PUMP} --speed-rpm 600 --json --plot stalled.svg")
     (row,) = result.json

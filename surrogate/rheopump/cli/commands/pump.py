@@ -63,7 +63,11 @@ def command(
     given: dict[str, Any] = dict(zip(RHEOLOGY, curve, strict=False))
     table = SlurryTable(solids_pct=solids, factors=factors, **given)
     known = table.resolve(line.slurry, load_model, place="rheopump pump")
-    rates = [0.0, math.inf] if curve else _model_rates(load_model().manifest, line)
+    rates = [0.0, math.inf]
+    if not curve:
+        manifest = load_model().manifest
+        rates = manifest["shear_rates_1_s"]
+        _note_model_limits(manifest, line)
     duty = Duty(
         line=line,
         known=known,
@@ -109,5 +113,12 @@ def _refuse_unused(factors: dict[str, float], used: tuple[str, ...]) -> None:
             raise InputError(f"--set {name}: nothing here uses it. {did_you_mean(name, known)}")
 
 
-def _model_rates(manifest: dict[str, Any], line: Line) -> list[float]:
-    return manifest["shear_rates_1_s"]
+def _note_model_limits(manifest: dict[str, Any], line: Line) -> None:
+    trained = (manifest.get("densities") or {}).get("solid_density_kg_m3")
+    if trained and not math.isclose(trained, line.slurry.solid_density_kg_m3, rel_tol=0.05):
+        note(
+            f"The model was trained on solids of {trained:g} kg/m³, and this line's are "
+            f"{line.slurry.solid_density_kg_m3:g}. Its flow curve may be another material's."
+        )
+    if manifest.get("calibration"):
+        note("The model's plant calibration is not applied here. Use rheopump predict for that.")
