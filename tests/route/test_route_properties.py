@@ -117,7 +117,9 @@ def can_be_choked(line):
 def test_no_choice_of_sizes_has_less_steel(random_case, route_and_duty, seed):
     content = random_case(seed, length_m=1000)
     content["flow_m3_h"] = 225
-    content["pipe"] |= {"spool_length_m": 200, "class_rating_kpa": 700}
+    # Flatter ground, on which the smallest size alone runs out of pressure.
+    content["profile_m"] = [[at, 0.4 * elevation] for at, elevation in content["profile_m"]]
+    content["pipe"] |= {"spool_length_m": 200, "class_rating_kpa": 300}
     route, duty = route_and_duty(content)
     lightest = math.inf
     # At this flow only these sizes run between 1 and 4 m/s.
