@@ -103,13 +103,13 @@ def command(
     _check(question, Friction(method))
     if compare:
         rows = question.comparison()
-        columns = ("friction", question.unknown, "velocity_m_s", "regime")
+        columns = ["friction", question.unknown, "velocity_m_s", "regime"]
         hydraulics.print_methods(rows, question.unknown, columns=columns, as_json=as_json)
         hydraulics.explain_hydraulics(rows)
         return
     row = question.answer(method)
     if transition:
-        columns = ("method", "transition_velocity_m_s", "transition_flow_m3_h")
+        columns = ["method", "transition_velocity_m_s", "transition_flow_m3_h"]
         rows = question.transitions(row)
         hydraulics.print_methods(rows, columns[1], columns=columns, as_json=as_json)
     elif profile:
