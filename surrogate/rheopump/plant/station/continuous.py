@@ -17,7 +17,7 @@ from rheopump.plant.station.plans import (
     scores,
 )
 from rheopump.plant.station.polish import polish
-from rheopump.plant.station.programme import Curve, OutOfWorkError, cheapest
+from rheopump.plant.station.programme import Curve, OutOfWorkError, cheapest, without_concave_parts
 from rheopump.plant.station.ranges import reach
 
 PROVEN_GAP = 1e-3
@@ -37,6 +37,7 @@ class _Tables:
         self.station, self.plan, self.trunk_pa = station, plan, float(station.trunk_pa(plan))
         self.ranges = reach(station, self.trunk_pa, station.window.most_flow).ranges
         self.sources = np.array([each.source for each in self.ranges], dtype=int)
+        self.few = len(set(self.sources)) <= FEW_SOURCES
         ends = [each.low for each in self.ranges], [each.high for each in self.ranges]
         self._tabulate(np.linspace(*ends, _SEGMENTS + 1, axis=-1))
         for _ in range(2):
@@ -105,15 +106,16 @@ def continuous_search(
     """The best plan for each of the best sets of running pumps. `start` is a plan that works."""
     tables = _Tables(station, even_plan(station) if start is None else start)
     separable_power = objective.name == "power" and not station.case.shared_trunk
-    few = len(set(tables.sources)) <= FEW_SOURCES
+    few = tables.few
     wanted = 1 + options.alternatives
     seeds, bound = [] if start is None else [start], None
     tried: list[np.ndarray] = []
     while len(tried) < wanted and (clock.seconds_left or not tried):
+        curves = tables.power_curves()
+        if tried and not tables.few:
+            curves = without_concave_parts(curves)
         try:
-            choice = cheapest(
-                tables.power_curves(), station.solids_pct, station.window, clock, avoid=tried
-            )
+            choice = cheapest(curves, station.solids_pct, station.window, clock, avoid=tried)
         except OutOfWorkError:
             if tried:
                 break
@@ -164,12 +166,13 @@ def _descend(
 
     best, plan = judged(plan)
     with suppress(OutOfWorkError):
-        for _ in range(_ROUNDS):
+        for _ in range(_ROUNDS if tables.few or not avoid else 1):
             if clock.seconds_left == 0:
                 break
             if station.case.shared_trunk:
                 tables = _Tables(station, plan)
             curves, solids = tables.improving_curves(objective, plan), station.solids_pct
+            curves = curves if tables.few else without_concave_parts(curves)
             choice = cheapest(
                 curves, solids, station.window, clock, avoid=avoid, nodes=_NODES_A_ROUND
             )

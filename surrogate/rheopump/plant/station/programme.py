@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from rheopump.plant.station.case import Window
 from rheopump.plant.station.options import Clock
 
-_RELATIVE_GAP = 2e-5
+_RELATIVE_GAP = 1e-4
 _INFEASIBLE = 2
 
 
@@ -101,6 +101,14 @@ def cheapest(
     for piece in (pieces[index] for index in np.flatnonzero(chosen)):
         plan[piece.source] = np.clip(delivered[piece.source], *piece.flow_m3_h[[0, -1]])
     return Choice(plan, result.mip_dual_bound * scale)
+
+
+def without_concave_parts(curves: Sequence[Curve]) -> list[Curve]:
+    """A far smaller programme. Few pumps of a good plan run where their cost bends downward."""
+    kept = []
+    for curve in curves:
+        kept += [piece for piece in _convex_pieces(curve) if len(piece.cost) > 2] or [curve]
+    return kept
 
 
 def _convex_pieces(curve: Curve) -> list[Curve]:
