@@ -106,3 +106,9 @@ def test_a_row_that_lost_a_cell_is_invalid(cli):
     Path("in.csv").write_text("solids_pct,temperature_c,level\n43,28,60\n40,60\n44,28,60\n")
     rows = cli("predict", "in.csv", *ORE, "--json").json
     assert [row["status"] for row in rows] == ["ok", "invalid", "ok"]
+
+
+def test_a_historians_nanoseconds_pass_through(cli):
+    pq.write_table(pa.table({"at": pa.array([1], pa.timestamp("ns")), "solids_pct": [43]}), "in.pq")
+    (row,) = cli("predict", "in.pq", *ROW, "--json").json
+    assert row["at"] == "1970-01-01 00:00:00.000000001"

@@ -42,7 +42,9 @@ def write_batches(path: Path, batches: Iterable[Columns]) -> None:
 def plain_values(column: Any) -> list[Any]:
     """A column as Python's own numbers and text, with None for what is missing."""
     if hasattr(column, "to_pylist"):
-        column = column.to_pylist()
+        # Python has no type for a time in nanoseconds.
+        is_fine_time = str(column.type).startswith(("timestamp[ns", "time64[ns"))
+        column = (column.cast("string") if is_fine_time else column).to_pylist()
     return [_plain(value) for value in (column.tolist() if hasattr(column, "tolist") else column)]
 
 
