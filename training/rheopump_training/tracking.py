@@ -15,9 +15,13 @@ from typing import Any
 import numpy as np
 import onnx
 
+from rheopump.plotting import save_figure
 from rheopump.runtime.folder import ANSWERS, read_folder
+from rheopump.runtime.model import load
 from rheopump_training import registry
+from rheopump_training.held_out import HeldOutCurve, read_held_out
 from rheopump_training.publishing import OWN_FILES
+from rheopump_training.report import figures
 from rheopump_training.store import Store, StoreError, is_taken, open_store
 
 _MODEL_PATH = "model"
@@ -62,6 +66,7 @@ def log_folder(
 ) -> Logged:
     """Logs into the run that `open_run` gave, or into a new one. Raises StoreError."""
     manifest, graphs = read_folder(folder)
+    curves = read_held_out(folder, manifest)
     with open_store(tracking_uri, create=True) as store:
         entry = registry.find_version(store, name, manifest)
         is_new = entry is None
@@ -71,6 +76,7 @@ def log_folder(
                 run = store.client.get_run(run_id).info
                 _log_figures(store, run, manifest)
                 _log_files(store, run_id, folder, manifest, graphs)
+                _log_plots(store, run_id, folder, curves)
                 source = f"{run.artifact_uri}/{_MODEL_PATH}"
                 entry = registry.add_version(store, name, source, run_id, manifest)
                 store.client.set_terminated(run_id)
@@ -109,9 +115,9 @@ def _log_figures(store: Store, run: Any, manifest: dict[str, Any]) -> None:
         "library": manifest["libraries"],
         **(manifest["densities"] or {}),
     }
-    figures = dict(_flat(validation | {"calibration": calibration}))
-    texts = {key: value for key, value in figures.items() if isinstance(value, str)}
-    _log_values(store, run.run_id, parameters | texts, figures)
+    results = dict(_flat(validation | {"calibration": calibration}))
+    texts = {key: value for key, value in results.items() if isinstance(value, str)}
+    _log_values(store, run.run_id, parameters | texts, results)
     kind = "calibrate" if calibration else "train"
     store.client.update_run(run.run_id, name=f"{kind} {manifest['version']}")
     files = [
@@ -138,7 +144,7 @@ def _log_candidate(store: Store, parent: Any, answer: str, row: dict[str, Any], 
 
 
 def _log_values(
-    store: Store, run_id: str, parameters: Mapping[str, Any], figures: Mapping[str, Any]
+    store: Store, run_id: str, parameters: Mapping[str, Any], results: Mapping[str, Any]
 ) -> None:
     from mlflow.entities import Metric, Param
 
@@ -150,7 +156,7 @@ def _log_values(
     ]
     metrics = [
         Metric(key, float(value), now, 0)
-        for key, value in figures.items()
+        for key, value in results.items()
         if isinstance(value, int | float) and math.isfinite(value)
     ]
     store.client.log_batch(run_id, metrics, params, synchronous=True)
@@ -179,6 +185,14 @@ def _log_files(
         store.client.log_artifacts(run_id, scratch)
     if (folder / "report.html").exists():
         store.client.log_artifact(run_id, str(folder / "report.html"))
+
+
+def _log_plots(store: Store, run_id: str, folder: Path, curves: list[HeldOutCurve]) -> None:
+    model = load(folder)
+    with tempfile.TemporaryDirectory(prefix="rheopump-") as scratch:
+        save_figure(figures.parity_figure(curves), Path(scratch, "parity.png"))
+        save_figure(figures.effects_figure(model, curves), Path(scratch, "effects.png"))
+        store.client.log_artifacts(run_id, scratch, "plots")
 
 
 def _save_flavour(content: bytes, path: Path, extra_files: list[str] | None) -> None:

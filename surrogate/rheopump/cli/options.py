@@ -19,6 +19,7 @@ TrackingUri = Annotated[
     str | None,
     typer.Option(help="The MLflow store. Default: MLFLOW_TRACKING_URI, or sqlite:///mlflow.db."),
 ]
+RegisteredName = Annotated[str, typer.Option(help="The model's name in the MLflow registry.")]
 ColumnMap = Annotated[
     list[str] | None,
     typer.Option("--map", metavar="HEADING=NAME", help="Read a column as this quantity."),

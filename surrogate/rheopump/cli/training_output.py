@@ -11,13 +11,9 @@ from rich.progress import track
 
 from rheopump.cli.output import format_value, note, print_table
 from rheopump.lab.audit import Finding
+from rheopump_training.report.page import SCHEMES
 
 Item = TypeVar("Item")
-_SCHEMES = {
-    "grouped": "grouped folds",
-    "solids_out": "a solids level left out",
-    "sample_out": "a sample left out",
-}
 
 
 def progress_bar(items: Sequence[Item], description: str, /) -> Iterable[Item]:
@@ -44,6 +40,7 @@ def print_training(
         names = [f"{name}.onnx" for name, why in manifest["missing"].items() if why == reason]
         note(f"No {' or '.join(names)}: {reason}")
     note(f"Wrote model {manifest['version']} to {folder}: {', '.join(manifest['files'])}.")
+    note(f"Read {folder / 'report.html'} before you trust it.")
 
 
 def _print_rheology(figures: Mapping[str, Any]) -> None:
@@ -54,7 +51,7 @@ def _print_rheology(figures: Mapping[str, Any]) -> None:
     )
     print_table([_rounded(row, 1) for row in figures["leaderboard"]])
     print(f"Exported: {figures['winner']}")
-    for scheme, words in _SCHEMES.items():
+    for scheme, words in SCHEMES.items():
         if f"{scheme}_error_pct" in figures:
             error, inside = figures[f"{scheme}_error_pct"], figures[f"{scheme}_coverage_pct"]
             print(f"  {words}: {error:.2f} % error, {inside:.0f} % inside the 90 % interval")

@@ -12,8 +12,15 @@ from rheopump.cli.campaign_options import (
     Samples,
     open_campaign,
 )
-from rheopump.cli.options import AsJson, ColumnMap, LiquidDensity, SolidDensity, TrackingUri
-from rheopump.cli.output import print_json
+from rheopump.cli.options import (
+    AsJson,
+    ColumnMap,
+    LiquidDensity,
+    RegisteredName,
+    SolidDensity,
+    TrackingUri,
+)
+from rheopump.cli.output import note, print_json
 from rheopump.errors import InputError, needs_extra
 from rheopump.files import bundled
 from rheopump.plant.line import Line, load_line
@@ -39,10 +46,14 @@ def command(
     ] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**31 - 3, help="Of folds and labels.")] = 0,
     out: Annotated[Path, typer.Option(help="The model folder to write.")] = Path("model"),
+    name: RegisteredName = "rheopump",
     tracking_uri: TrackingUri = None,
     as_json: AsJson = False,
 ) -> None:
     """Train, validate and export the surrogates of a campaign, and log them to MLflow.
+
+    The first model of a --name becomes its champion. A later one is compared with the champion,
+    and waits for `rheopump models promote`. Exits with 1 if the model is written but not logged.
 
     Example: rheopump train datasets/tailings_flow_curves.csv --solid-density-kg-m3 2710
     --liquid-density-kg-m3 1000 --out tailings
@@ -52,8 +63,12 @@ def command(
     densities = _densities(solid_density_kg_m3, liquid_density_kg_m3, pump_line, line_path)
     checked("roughness_mm", roughness_mm)
     with needs_extra("train"):
+        from rheopump.cli.registry_output import announce, not_logged
         from rheopump.cli.training_output import print_training, progress_bar
-        from rheopump_training import pipeline, publishing
+        from rheopump_training import pipeline, publishing, registry, store, tracking
+        from rheopump_training.report.page import write_report
+    registry.checked_name(name)
+    store.store_uri(tracking_uri)
     publishing.require_writable(out)
     campaign = open_campaign(
         files, factors=factors, samples=samples, column_map=column_map, assumed_rates=assumed_rates
@@ -62,13 +77,35 @@ def command(
         line=pump_line, densities=densities, roughness_mm=roughness_mm, learner=learner, seed=seed
     )
     trained = pipeline.train(campaign, settings, progress_bar)
+    note("Writing the report and logging to MLflow...")
     with publishing.scratch_folder() as scratch:
         pipeline.write_files(trained, scratch)
-        manifest = publishing.seal(scratch, trained.manifest)
-        publishing.publish(scratch, out)
+        run, failure = None, None
+        try:
+            run = tracking.open_run(tracking_uri, name)
+        except store.StoreError as error:
+            failure = error
+        run_id = run["run_id"] if run else None
+        with tracking.failing_run(tracking_uri, run_id):
+            manifest = publishing.seal(scratch, trained.manifest | {"mlflow": run})
+            try:
+                write_report(scratch, campaign, trained.findings)
+            finally:
+                # A picture that cannot be drawn must not cost the model.
+                publishing.publish(scratch, out)
+        print_training(manifest, trained.findings, out, tables=not as_json)
+        summary = None
+        if run:
+            try:
+                # From the scratch copy: by now another training may have replaced `out`.
+                logged = tracking.log_folder(scratch, tracking_uri, name=name, run_id=run_id)
+                summary = announce(logged, scratch, tracking_uri, tables=not as_json)
+            except store.StoreError as error:
+                failure = error
     if as_json:
-        print_json(manifest)
-    print_training(manifest, trained.findings, out, tables=not as_json)
+        print_json(manifest | {"registry": summary})
+    if failure:
+        raise not_logged(failure, out, name, tracking_uri) from failure
 
 
 def _densities(
