@@ -215,6 +215,8 @@ def test_the_weight_on_a_slope_counts_once():
             {},
             "point 11",
         ),
+        ({"head_m": [1e300, 0, -1]}, {}, "head_m 1 is 1e"),
+        ({"head_m": [30, 1e6, -1e-5]}, {}, "fall to zero"),
         ({}, {"friction": "darbi"}, "Did you mean 'darby'"),
         ({}, {"friction": "durand"}, "needs d50_um"),
         ({}, {"static_head_m": None}, "static_head_m is missing"),

@@ -1,7 +1,7 @@
 """The [pump] table of a case file: curves, limits and slurry correction of a centrifugal pump."""
 
 from collections.abc import Mapping
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
@@ -21,11 +21,14 @@ _HERNANDEZ_FACTORS = ("solids_pct", "temperature_c", "mineral_number")
 # Catalogue points that the fitted curves miss by more than this are mistyped, or not one curve.
 _HEAD_MISS_SHARE = 0.05
 _EFFICIENCY_MISS = 0.05
+_LEAST_SHUT_OFF_M, _GREATEST_RUNOUT_M3_H = 0.01, 1e7
+
+_Term = Annotated[float, Field(ge=-1e6, le=1e6)]
 
 
 class CataloguePoint(Table):
     flow_m3_h: float
-    head_m: NonNegativeFloat
+    head_m: float = Field(ge=0, le=1e6)
     efficiency: float
 
 
@@ -36,8 +39,8 @@ class PumpTable(Table):
     min_speed_rpm: PositiveFloat
     max_speed_rpm: PositiveFloat
     motor_power_kw: PositiveFloat | None = None
-    head_m: tuple[float, float, float] | None = None
-    efficiency_map_pct: tuple[float, float, float, float, float, float] | None = None
+    head_m: tuple[_Term, _Term, _Term] | None = None
+    efficiency_map_pct: tuple[_Term, _Term, _Term, _Term, _Term, _Term] | None = None
     points: tuple[CataloguePoint, ...] = Field(default=(), max_length=200)
     in_series: int = Field(default=1, ge=1, le=50)
     in_parallel: int = Field(default=1, ge=1, le=50)
@@ -56,8 +59,9 @@ class PumpTable(Table):
                 "neither."
             )
         curve = self._single_curve()
-        shut_off, slope, bend = curve.head_m
-        if shut_off <= 0 or bend > 0 or (bend == 0 and slope >= 0):
+        shut_off, _, bend = curve.head_m
+        runs_out = curve.water_head_m(_GREATEST_RUNOUT_M3_H, self.reference_speed_rpm) < 0
+        if shut_off < _LEAST_SHUT_OFF_M or bend > 0 or not runs_out:
             raise ValueError(
                 "the head of the points must fall as the flow rises. Check them."
                 if self.points
