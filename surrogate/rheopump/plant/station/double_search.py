@@ -30,7 +30,7 @@ def grid_levels(station: Station, options: StationOptions) -> tuple[list[np.ndar
             )
         else:
             multiples = np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-            flows, spacing = np.clip(step * multiples, low, high), step
+            flows, spacing = np.clip(step * multiples, low, high), np.float64(step)
         levels.append(np.unique(flows[(flows > 0) & (flows >= least) & (flows <= high)]))
         steps.append(max(float(spacing), 0.0))
     return levels, np.array(steps)

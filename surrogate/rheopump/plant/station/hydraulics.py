@@ -32,7 +32,7 @@ class Duty(NamedTuple):
 
 
 def limits_hold(margins: np.ndarray) -> np.ndarray:
-    return (margins >= -_INSET).all(axis=-1)
+    return np.asarray((margins >= -_INSET).all(axis=-1))
 
 
 def pump_margins(pump: PumpTable, point: OperatingPoint, *, motor_limit: bool) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,7 +47,7 @@ def nearest_plans(station: Station, clock: Clock) -> list[Nearest]:
     If there is neither, the nearest flow at any solids. Each is checked with the exact physics.
     """
     window, solids, flow = station.window, station.solids_pct, station.case.demand.flow_m3_h
-    one = np.ones(station.count)
+    one, reach_at = np.ones(station.count), cache(partial(reach, station))
 
     def other_flows(within: Window, keeps: str | None) -> list[_Concession]:
         lower = within._replace(least_flow=station.least_flow[station.least_flow > 0].min() / 2)
@@ -54,7 +55,9 @@ def nearest_plans(station: Station, clock: Clock) -> list[Nearest]:
         return [_Concession(lower, -one, keeps), _Concession(higher, one, keeps)]
 
     def closest(concessions: list[_Concession], miss: Callable[..., float]) -> list[Nearest]:
-        found = [each for c in concessions if (each := _concede(station, c, clock)) is not None]
+        found = [
+            each for c in concessions if (each := _concede(station, c, reach_at, clock)) is not None
+        ]
         return sorted(found, key=lambda each: miss(each.plan))[:1]
 
     def flow_miss(plan: np.ndarray) -> float:
@@ -75,13 +78,15 @@ def nearest_plans(station: Station, clock: Clock) -> list[Nearest]:
     return found or closest(other_flows(any_solids, None), flow_miss)
 
 
-def _concede(station: Station, concession: _Concession, clock: Clock) -> Nearest | None:
+def _concede(
+    station: Station, concession: _Concession, reach_at: Callable[[float], Reach], clock: Clock
+) -> Nearest | None:
     """With a shared trunk, bisects for the pressure that its own plan puts on the trunk."""
     best = None
     low, high = 0.0, float(2 * station.trunk_pa(station.most_flow))
-    trunk_pa = float(station.trunk_pa(even_plan(station)))
+    trunk_pa = first_pa = float(station.trunk_pa(even_plan(station)))
     for _ in range(_TRUNK_BISECTIONS if station.case.shared_trunk else 1):
-        reached, choice = reach(station, trunk_pa), None
+        reached, choice = reach_at(trunk_pa), None
         ends = [(each.source, np.array([each.low, each.high])) for each in reached.ranges]
         curves = [Curve(source, flows, concession.price[source] * flows) for source, flows in ends]
         with suppress(OutOfWorkError):
@@ -94,7 +99,7 @@ def _concede(station: Station, concession: _Concession, clock: Clock) -> Nearest
                     best = Nearest(plan, reached, concession.keeps)
                 if np.isclose(own_pa, trunk_pa, rtol=1e-4):
                     break
-        if clock.seconds_left == 0:
+        if clock.seconds_left == 0 or (choice is None and trunk_pa < first_pa / 30):
             break
         low, high = (trunk_pa, high) if own_pa > trunk_pa else (low, trunk_pa)
         trunk_pa = (low + high) / 2

@@ -58,8 +58,8 @@ class PumpingOptions(Table):
         ratio, slurry = 1 + self.rheology_margin_pct / 100, feed.known.slurry
         if feed.known.stiff.consistency_pa_sn >= ratio * slurry.consistency_pa_sn:
             return feed
-        ends = {"thin": slurry.stiffened(1 / ratio), "stiff": slurry.stiffened(ratio)}
-        return feed._replace(known=feed.known._replace(**ends))
+        thin, stiff = slurry.stiffened(1 / ratio), slurry.stiffened(ratio)
+        return feed._replace(known=feed.known._replace(thin=thin, stiff=stiff))
 
     def planned(self, known: KnownSlurry) -> Slurry:
         """The slurry that the plan is made for."""
