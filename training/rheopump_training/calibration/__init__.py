@@ -1,0 +1,1 @@
+"""Correcting the wall friction with plant measurements."""
