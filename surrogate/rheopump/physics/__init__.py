@@ -21,6 +21,7 @@ from rheopump.physics.derating_empirical import (
     hernandez_head_correction,
     ratio_correction,
 )
+from rheopump.physics.displacement import DisplacementPump, piston_displacement
 from rheopump.physics.fittings import FITTINGS, equivalent_length, fitting
 from rheopump.physics.friction import FRICTION_METHODS, Friction
 from rheopump.physics.friction_factors import churchill, colebrook, darby, dodge_metzner
@@ -35,6 +36,7 @@ from rheopump.physics.mixture import (
 from rheopump.physics.operating_point import OperatingPoint, PumpSystem
 from rheopump.physics.pipe import PipeFlow, pipe_flow
 from rheopump.physics.pipeline import Pipeline, Segment
+from rheopump.physics.preheater import preheat
 from rheopump.physics.profile import plug_diameter, start_up_pressure, velocity_profile
 from rheopump.physics.pump import PumpCurve
 from rheopump.physics.rheology import Slurry
@@ -69,6 +71,7 @@ __all__ = [
     "FITTINGS",
     "FRICTION_METHODS",
     "SIZE_LAWS",
+    "DisplacementPump",
     "Friction",
     "OperatingPoint",
     "PipeFlow",
@@ -111,8 +114,10 @@ __all__ = [
     "npsh_available",
     "npsh_required",
     "pipe_flow",
+    "piston_displacement",
     "plastic_viscosity_correction",
     "plug_diameter",
+    "preheat",
     "pycnometer_liquid_density",
     "pycnometer_solid_density",
     "ratio_correction",
