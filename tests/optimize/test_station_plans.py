@@ -198,6 +198,12 @@ def test_the_nearest_demand_can_be_met_and_no_more(shared_trunk, moa, solve):
     assert infeasible(solve, moa)[1][0]["flow_m3_h"] == pytest.approx(nearest["flow_m3_h"], abs=1)
 
 
+def test_a_trunk_can_keep_every_pump_from_running(moa, solve):
+    moa |= {"shared_trunk": True, "source": [moa["source"][0] | {"min_flow_m3_h": 400}]}
+    moa["line"]["pump"]["max_speed_rpm"] = 900
+    assert infeasible(solve, moa) == ({"max_speed_rpm": ["A"]}, [])
+
+
 def test_no_pump_can_run(moa, solve):
     moa["line"]["pump"]["motor_power_kw"] = 5
     binding, nearest = infeasible(solve, moa, motor_limit=True)

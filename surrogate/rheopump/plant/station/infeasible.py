@@ -141,7 +141,8 @@ def explain_infeasible(station: Station, nearest: list[Nearest]) -> InfeasibleEr
 def _binding(station: Station, nearest: list[Nearest]) -> dict[str, list[int]]:
     """Each limit on which the first of the nearest plans sits, and the sources that it holds."""
     window, solids = station.window, station.solids_pct
-    reached = nearest[0].reach if nearest else reach(station, float(station.trunk_pa(0 * solids)))
+    slowest = np.minimum(station.least_flow, station.most_flow)
+    reached = nearest[0].reach if nearest else reach(station, float(station.trunk_pa(slowest)))
     held: dict[int, str] = {}
     unmixable = False
     if nearest:
