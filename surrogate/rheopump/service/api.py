@@ -23,6 +23,7 @@ _DESCRIBED = (
     "line",
     "missing",
     "validation",
+    "calibration",
     "notes",
 )
 

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from rheopump.plant.line import Line
 from rheopump.quantities import label_and_unit, limits_of
 from rheopump.service.watching import Served
@@ -10,16 +12,21 @@ from rheopump.service.watching import Served
 # Sliders reach past the trained range by this share of it, to show the fallback.
 _OVERREACH = 0.3
 _SLIDER_STEPS = 100
-_START_SHARE_OF_BEST_FLOW = 0.7
+_START_SHARE_OF_BEST_FLOW = 0.8
 
 
 def controls(served: Served) -> dict[str, Any]:
     manifest = served.manifest
     ranges, samples = manifest["ranges"], manifest["samples"]
     factors = [_control(name, ranges[name], value) for name, value in served.middle.items()]
-    first_sample = next(iter(samples.values()), {})
+
+    def off_centre(sample: dict[str, float]) -> float:
+        varied = sample.keys() & served.middle.keys()
+        return sum(abs(sample[n] - served.middle[n]) / np.ptp(ranges[n]) for n in varied)
+
+    typical = min(samples.values(), key=off_centre, default={})
     for factor in factors:
-        factor["value"] = first_sample.get(factor["name"], factor["value"])
+        factor["value"] = typical.get(factor["name"], factor["value"])
     start = {factor["name"]: factor["value"] for factor in factors}
     has_pump = {"pump_flow", "pump_speed"} <= set(served.answers)
     return {
@@ -27,6 +34,7 @@ def controls(served: Served) -> dict[str, Any]:
         "constants": [_named(n) | {"value": v} for n, v in manifest["constant_factors"].items()],
         "samples": list(samples.items()),
         "pump": _pump(served, start) if has_pump else None,
+        "calibrated": bool(manifest.get("calibration")),
         "no_pump_reason": manifest["missing"].get("pump_flow"),
     }
 

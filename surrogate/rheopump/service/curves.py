@@ -1,6 +1,5 @@
 """What the page draws for one condition: the answer, its reasons, and the curves around it."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -33,7 +32,7 @@ def condition(served: Served, content: Any) -> dict[str, Any]:
     }
 
 
-def _reason(served: Served, row: Row, word: str) -> dict[str, str]:
+def _reason(served: Served, row: Row, word: str) -> str:
     """The flag's sentence, with an input called what the page calls it."""
     name = word.removesuffix("_out_of_range").removesuffix("_invalid")
     message = explain(word)
@@ -45,7 +44,7 @@ def _reason(served: Served, row: Row, word: str) -> dict[str, str]:
             value, trained = f"{row[name]:g} {unit}", f"{low:.4g} to {high:.4g} {unit}"
             side = "below" if row[name] < low else "above"
             message = f"{label} at {value.strip()} is {side} the trained {trained.strip()}."
-    return {"flag": word, "message": message}
+    return message
 
 
 def _flow_curve(served: Served, factors: dict[str, float]) -> dict[str, Any] | None:
@@ -59,17 +58,20 @@ def _flow_curve(served: Served, factors: dict[str, float]) -> dict[str, Any] | N
 
 
 @np.errstate(all="ignore")
-def _pump_curves(served: Served, row: Row, factors: dict[str, float]) -> dict[str, Any] | None:
+def _pump_curves(served: Served, row: Row, factors: dict[str, float]) -> dict[str, Any]:
     system = Line.model_validate(served.manifest["line"]).system(factors)
     slurry, speed = Slurry(*(row[name] for name in Slurry._fields)), max(row["speed_rpm"], 1.0)
     pump, on_slurry = system.pump, system.slurry_curve(slurry, speed)
     runout = max(pump.runout_m3_h * speed / pump.reference_speed_rpm, on_slurry.runout_m3_h)
-    if not math.isfinite(runout):
-        return None
     flows = runout * _SHARES
+    if served.manifest.get("calibration"):
+        # Only the model's own files know the corrected friction.
+        needed = served.model.predict(**factors, flow_m3_h=flows)["head_m"]
+    else:
+        needed = system.pipeline.head_m(slurry, flows)
     return {
         "flow_m3_h": flows.tolist(),
         "water_head_m": pump.water_head_m(flows, speed).tolist(),
         "pump_head_m": on_slurry.head_m(flows).tolist(),
-        "system_head_m": system.pipeline.head_m(slurry, flows).tolist(),
+        "system_head_m": needed.tolist(),
     }

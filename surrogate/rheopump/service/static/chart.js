@@ -7,7 +7,7 @@ const MARGIN = { left: 52, right: 14, top: 8, bottom: 40 };
 const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-/** An axis that runs between round numbers. */
+/** An axis with ticks at round numbers. */
 function axis([least, most], count, from, to) {
   const rough = (most - least || 1) / count;
   const power = 10 ** Math.floor(Math.log10(rough));
@@ -25,7 +25,7 @@ function axis([least, most], count, from, to) {
 export function drawChart(container, { summary, x, y, marks }) {
   const width = container.clientWidth;
   if (!width) return;
-  const height = Math.round(Math.min(Math.max(0.75 * width, 230), 420));
+  const height = Math.round(Math.min(Math.max(0.66 * width, 230), 420));
   const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
   const across = axis(x.range, Math.max(width / 75, 4), MARGIN.left, right);
   const up = axis(y.range, 7, bottom, MARGIN.top);

@@ -28,7 +28,7 @@ export const withUnit = ({ label, unit }) => (unit ? `${label} (${unit})` : labe
 
 export function interval(row, name) {
   const [low, high] = [row[`${name}_low`], row[`${name}_high`]];
-  return low == null || high == null ? null : `90 %: ${format(low)} to ${format(high)}`;
+  return low == null || high == null ? null : `90 %: ${format(low)}–${format(high)}`;
 }
 
 export function tile({ label, value, unit = "", notes = [], alarm = false }) {

@@ -7,11 +7,9 @@ import { ask } from "./server.js";
 const HEADLINES = {
   ok: "In the trained range: the model answered",
   caution: "In the trained range, but with warnings",
-  fallback: "Physics has taken over: trust these figures less",
+  fallback: "Physics has taken over",
   invalid: "No answer",
 };
-// An everyday remark on the interval's width, which would otherwise make most answers warnings.
-const REMARK = "shear_rate_extrapolated";
 
 const values = new Map();
 let controls, condition;
@@ -111,10 +109,9 @@ function show(answer) {
   }
   condition = answer;
   const { row, reasons } = answer;
-  const warns = row.status === "ok" && reasons.some(({ flag }) => flag !== REMARK);
-  const kind = warns ? "caution" : row.status;
-  const ordered = [...reasons].sort((a, b) => (a.flag === REMARK) - (b.flag === REMARK));
-  showBanner(byId("verdict"), kind, HEADLINES[kind], ordered.map((reason) => reason.message));
+  const kind = row.status === "ok" && reasons.length ? "caution" : row.status;
+  const stall = row.flags.includes("pump_stalled") ? ": the pump gives no flow" : "";
+  showBanner(byId("verdict"), kind, HEADLINES[kind] + stall, reasons.length ? reasons : ["No warnings."]);
   results.dataset.status = row.status;
   byId("figures").replaceChildren(...pumpFigures(row).map(tile));
   byId("rheology").replaceChildren(...slurryFigures(row).map(tile));
@@ -130,7 +127,7 @@ function pumpFigures(row) {
   if (row.flow_m3_h === 0) {
     Object.assign(power, { value: null, notes: ["Not modelled at no flow"] });
   } else if (motor && row.power_kw != null) {
-    power.notes.push(`${Math.round(percent(row.power_kw / motor))} % of ${format(motor)} kW rated`);
+    power.notes.push(`${Math.round(percent(row.power_kw / motor))} % of ${format(motor)} kW`);
   }
   return [
     { ...figure(row, "flow_m3_h", "Flow", "m³/h"), alarm: flags.includes("pump_stalled") },

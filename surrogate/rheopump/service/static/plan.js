@@ -49,7 +49,7 @@ function totals(plan) {
     total("dry_solids_t_h", "Dry solids", "t/h"),
   ];
   if (saving?.power_kw == null) return tiles;
-  const cost = saving.annual_cost != null && `Cost: ${format(Math.abs(saving.annual_cost))} a year`;
+  const cost = saving.annual_cost != null && `${format(Math.abs(saving.annual_cost))} a year in cost`;
   const unlike = !current.feasible && "Flows now miss the demand or a limit";
   const label = saving.power_kw < 0 ? "More than now" : "Saving";
   return [...tiles, { label, value: Math.abs(saving.power_kw), unit: "kW", notes: [cost, unlike] }];

@@ -37,6 +37,7 @@ export function setUpStation(served, controls) {
   if (version !== controls.model_version) outdate("The model has changed");
   version = controls.model_version;
   byId("station-name").textContent = station.name || "Station";
+  byId("calibration-hint").hidden = !controls.calibrated;
   byId("station-example").hidden = !served.is_example;
   byId("demand").replaceChildren(
     ...DEMAND.map((each) => html("label", { class: "field" }, withUnit(each), input(station.demand, each))),
