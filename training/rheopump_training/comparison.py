@@ -22,7 +22,7 @@ _CONFIDENCE = 0.95
 _MIN_CONDITIONS = 3
 # In points of per cent. Below it, a difference is rounding, however steady.
 _LEAST_NOISE_PCT = 0.005
-_GROUPS = ("both", "first", "second")
+_GROUPS = ("both", "first only", "second only")
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class _Case:
 
     @property
     def group(self) -> str:
-        return "both" if all(self.entries) else "first" if self.entries[0] else "second"
+        return _GROUPS[0 if all(self.entries) else 1 if self.entries[0] else 2]
 
 
 def compare(first: Contender, second: Contender) -> Comparison:
@@ -217,9 +217,9 @@ def _verdict(first: Contender, second: Contender, rows: list[dict[str, Any]]) ->
     row = rows[0]
     sides = [(row["first_error_pct"], first.label), (row["second_error_pct"], second.label)]
     (low, lower), (high, higher) = sorted(sides)
+    curves = f"{row['curves']} held-out curve{'s' * (row['curves'] > 1)}"
     figures = (
-        f"{lower} has {low:.2f} % mean stress error and {higher} has {high:.2f} %, on "
-        f"{row['curves']} held-out curve{'s' * (row['curves'] > 1)}"
+        f"{low:.2f} % mean stress error for {lower} and {high:.2f} % for {higher}, on {curves}"
     )
     if row["noise_pct"] is None:
         return f"Too few conditions to tell: {figures}."
@@ -227,9 +227,12 @@ def _verdict(first: Contender, second: Contender, rows: list[dict[str, Any]]) ->
     noise = f"the noise of ±{row['noise_pct']:.2f}"
     if row["better"] == "neither":
         return f"Neither is clearly better: {figures}. {gap} within {noise}."
-    verdict = f"Better: {figures}. {gap} beyond {noise}."
+    verdict = (
+        f"The better model is {lower}: {low:.2f} % mean stress error against {high:.2f} %, on "
+        f"{curves}. {gap} beyond {noise}."
+    )
     if any(part["better"] not in (row["better"], "neither") for part in rows):
-        verdict += f" But {higher} is better on some of them: see the table."
+        verdict += f" But {higher} is better on one part of the curves."
     return verdict
 
 

@@ -28,11 +28,14 @@ def not_logged(error: StoreError, folder: Path, name: str, tracking_uri: str | N
     )
 
 
-def registered_contender(reference: registry.Reference, tracking_uri: str | None) -> Contender:
+def registered_contender(
+    reference: registry.Reference, name: str, tracking_uri: str | None
+) -> Contender:
+    """Its label names the registered model only if that is not `name`."""
     number = registry.resolve(str(reference), tracking_uri)
     exact = registry.Reference(reference.name, str(number))
     label = f"version {number}" + ("" if reference.is_number else f" ({reference.version})")
-    if reference.name != registry.DEFAULT_NAME:
+    if reference.name != name:
         label = f"{reference.name} {label}"
     with registry.fetched(str(exact), tracking_uri) as folder:
         return Contender.of(label, folder)
@@ -58,7 +61,7 @@ def announce(
             champion = registry.Reference(logged.name, registry.CHAMPION)
             comparison = compare(
                 Contender.of(f"version {logged.version} (new)", folder),
-                registered_contender(champion, tracking_uri),
+                registered_contender(champion, logged.name, tracking_uri),
             )
         except (InputError, StoreError) as error:
             note(f"It could not be compared with the champion. {error}")

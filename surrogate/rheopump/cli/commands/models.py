@@ -153,4 +153,4 @@ def _contender(text: str, name: str, tracking_uri: str | None) -> "Contender":
     is_registered = text.startswith("models:/") or text in ALIASES or text.isdecimal()
     if not is_registered and (Path(text).exists() or Path(text).name != text):
         return Contender.of(text, Path(text))
-    return registered_contender(Reference.parse(text, name), tracking_uri)
+    return registered_contender(Reference.parse(text, name), name, tracking_uri)
