@@ -74,7 +74,7 @@ def command(
     test = PlantTest(table, given, source.line, source.manifest["settings"]["roughness_mm"])
 
     fits = {}
-    if set(RHEOLOGY) & set(table.names):
+    if set(RHEOLOGY) <= set(table.names):
         fits[output.OWN] = source.fit_on_own_rheology(test)
     obstacle = output.obstacle(source, test)
     if obstacle is None:
