@@ -70,6 +70,7 @@ LIMITS = {
     "roughness_mm": Limits(0, 100),
     "velocity_m_s": Limits(0, 1e3),
     "pressure_gradient_pa_m": Limits(0, 1e9),
+    "pressure_drop_kpa": Limits(0, 1e6),
     "slope_deg": Limits(-90, 90),
     "d50_um": Limits(0.01, 1e6),
     "d95_um": Limits(0.01, 1e6),

@@ -24,7 +24,7 @@ def obstacle(source: Source, test: PlantTest) -> str | None:
         return None
     text = (
         f"The calibrated model needs the {' and '.join(lacking)} of the slurry that was measured, "
-        "since its factor is fitted on its own predictions. Add them as columns, or add"
+        "since its factor is fitted on its own predictions. Give each in a column, or add"
     )
     if not (samples := source.samples_for(test)):
         return f"{text} {' '.join(_flag(name, 'X') for name in lacking)}"
@@ -32,7 +32,7 @@ def obstacle(source: Source, test: PlantTest) -> str | None:
         f"\n  {' '.join(_flag(n, f'{v:g}') for n, v in values.items())}  ({format_value(sample)})"
         for sample, values in samples.items()
     )
-    return f"{text} them as flags. The lab's samples are:{''.join(choices)}"
+    return f"{text} the flags of a lab sample:{''.join(choices)}"
 
 
 def _flag(name: str, value: str) -> str:
@@ -85,7 +85,8 @@ def _formula(fit: Fit) -> str:
 
 def _cautions(fits: Mapping[str, Fit], source: Source, test: PlantTest) -> list[str]:
     names, found = test.table.names, []
-    if unused := [name for name in (*names, *test.given) if name not in test.used]:
+    used = test.used | set(source.rheology.factors)
+    if unused := [name for name in (*names, *test.given) if name not in used]:
         found.append(f"Not used: {', '.join(dict.fromkeys(unused))}.")
     if twice := [name for name in test.given if name in names]:
         found.append(f"The file has {', '.join(twice)}, and a flag does not override a column.")

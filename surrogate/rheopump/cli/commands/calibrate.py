@@ -66,7 +66,7 @@ def command(
         source = Source.read(folder)
         if out and out.exists() and out.samefile(folder):
             raise InputError(f"--out {out} is the model being calibrated. Give another folder.")
-    known = (*source.rheology.factors, "solids_pct", "diameter_m", "length_m")
+    known = dict.fromkeys((*source.rheology.factors, "solids_pct", "diameter_m", "length_m"))
     for word in given:
         if word not in known:
             raise InputError(f"The model has no factor '{word}'. {did_you_mean(word, known)}")
