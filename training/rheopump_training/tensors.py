@@ -3,12 +3,15 @@
 A matrix here has one column a data row, so that each quantity lies contiguous in memory.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import singledispatch
 
 import numpy as np
 
 from rheopump.physics.arrays import Array, Arrays
+
+# A kernel's values for this many data rows stay in the processor's cache.
+TILE = 256
 
 
 def stack(vectors: Sequence[Array]) -> Array:
@@ -32,6 +35,14 @@ def affine(matrix: Array, weights: np.ndarray, offset: np.ndarray | None = None)
     """weights @ matrix + offset. A vector of weights gives a vector, and takes no offset."""
     product = weights @ matrix
     return product if offset is None else product + offset[:, None]
+
+
+@singledispatch
+def in_tiles(matrix: Array, function: Callable[[Array], Arrays]) -> Arrays:
+    """The matrices that `function` gives, worked out for a few columns at a time."""
+    starts = range(0, max(matrix.shape[1], 1), TILE)
+    parts = [function(matrix[:, start : start + TILE]) for start in starts]
+    return [np.hstack(pieces) for pieces in zip(*parts, strict=True)]
 
 
 def column(values: Sequence[float] | np.ndarray) -> np.ndarray:

@@ -1,5 +1,7 @@
 """The `rheopump` command. Only the command that is asked for is imported, to start quickly."""
 
+import atexit
+import gc
 import importlib
 import pkgutil
 import sys
@@ -49,7 +51,11 @@ def build_app(wanted: str | None = None) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        # Collecting garbage during the imports and at exit is a fifth of a short command's time.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         build_app(arguments[0] if arguments else None)(arguments, prog_name="rheopump")
     except InputError as error:

@@ -14,7 +14,7 @@ from rheopump.flags import STATUSES, explain
 from rheopump.lab.streaming import stream_table
 from rheopump.lab.tables import Table
 from rheopump.quantities import flag_of
-from rheopump.runtime.model import QUESTION_INPUTS, Model
+from rheopump.runtime.model import Model
 
 _MOST_NOTES = 20
 _MOST_CELLS_NAMED = 3
@@ -52,7 +52,7 @@ class BatchPrediction:
             yield _passed_through(table, names, answers) | answers
 
     def _input_names(self, table: Table) -> list[str]:
-        inputs = (*self._model.factors, *QUESTION_INPUTS)
+        inputs = self._model.inputs
         names = [name for name in inputs if name in table.names]
         for name in self._model.factors:
             if name not in names and name not in self._given:

@@ -13,8 +13,8 @@ from rheopump.flags import INVALID, STATUSES, flag_bits, join_flags
 from rheopump.runtime.folder import bundled_folder, read_folder
 
 QUESTION_INPUTS = ("shear_rate_1_s", "flow_m3_h", "diameter_m", "speed_rpm")
-# Intermediate tensors of this many rows stay in the processor's cache.
-_ROWS_A_CALL = 1024
+# Few enough to keep memory small, and enough to spread the fixed cost of the fallback.
+_ROWS_A_CALL = 16_384
 
 
 class Model:
@@ -148,6 +148,8 @@ def open_session(graph: bytes) -> Any:
 
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
+    # The files are simplified at export. Trying again takes longer than a prediction does.
+    options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
     return onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
 
 

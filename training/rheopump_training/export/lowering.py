@@ -7,12 +7,15 @@ import onnx
 
 IR_VERSION = 8
 OPSETS = {"": 17, "ai.onnx.ml": 3}
+_LARGE_BYTES = 1024
 # The operators that we use mean in opset 17 what they do in 21, but for these attributes.
 _NEWER_ATTRIBUTES = {("Cast", "saturate"), ("Split", "num_outputs")}
 
 
 def lower(model: onnx.ModelProto) -> onnx.ModelProto:
+    _hoist_matrices(model.graph)
     _simplify(model.graph, {}, {}, set(), count())
+    _write_outputs_directly(model.graph)
     domains = {node.domain for node in _all_nodes(model.graph)}
     del model.opset_import[:]
     for domain, version in OPSETS.items():
@@ -32,6 +35,17 @@ def _all_nodes(graph: onnx.GraphProto) -> Iterator[onnx.NodeProto]:
 
 def _subgraphs(node: onnx.NodeProto) -> list[onnx.GraphProto]:
     return [attribute.g for attribute in node.attribute if attribute.HasField("g")]
+
+
+def _hoist_matrices(graph: onnx.GraphProto) -> None:
+    """Moves large constants out of the branches, so that each is stored once."""
+    large = []
+    for subgraph in [inner for node in _all_nodes(graph) for inner in _subgraphs(node)]:
+        for index, node in reversed(list(enumerate(subgraph.node))):
+            if node.op_type == "Constant" and node.ByteSize() > _LARGE_BYTES:
+                large.append(subgraph.node.pop(index))
+    for node in large:
+        graph.node.insert(0, node)
 
 
 def _simplify(
@@ -69,6 +83,22 @@ def _simplify(
         renamed.update(zip(names, known[key], strict=True))
     del graph.value_info[:], graph.node[:]
     graph.node.extend(_without_stacked_clips(kept))
+
+
+def _write_outputs_directly(graph: onnx.GraphProto) -> None:
+    """Drops the copy that ends each output, here and in the branches."""
+    for node in graph.node:
+        for subgraph in _subgraphs(node):
+            _write_outputs_directly(subgraph)
+    made_here = {name for node in graph.node if node.op_type != "Constant" for name in node.output}
+    renamed = {}
+    for index, node in reversed(list(enumerate(graph.node))):
+        if node.op_type == "Identity" and node.input[0] in made_here - renamed.keys():
+            renamed[node.input[0]] = node.output[0]
+            del graph.node[index]
+    for node in _all_nodes(graph):
+        for names in (node.input, node.output):
+            names[:] = [renamed.get(name, name) for name in names]
 
 
 def _prefer_clip(node: onnx.NodeProto, scalars: set[str]) -> None:

@@ -12,7 +12,7 @@ from spox._internal_op import unsafe_reshape
 
 from rheopump.physics.arrays import Array, Arrays, repeat_on, replace_rows
 from rheopump_training.learners.boosting import Forest, run_forest
-from rheopump_training.tensors import affine, stack_like, take_rows, unstack
+from rheopump_training.tensors import TILE, affine, in_tiles, stack_like, take_rows, unstack
 
 
 def trace(
@@ -64,6 +64,37 @@ def _affine(matrix: Array, weights: np.ndarray, offset: np.ndarray | None = None
     if offset is None:
         return _array(op.matmul(left, matrix.unwrap_spox()), (None,) * weights.ndim)
     return _array(op.gemm(left, matrix.unwrap_spox(), op.const(offset[:, None])), (None, None))
+
+
+@in_tiles.register(ndonnx.Array)
+def _in_tiles(matrix: Array, function: Callable[[Array], Arrays]) -> Arrays:
+    """A Loop, behind an If so that a small batch pays nothing for it."""
+    whole = matrix.unwrap_spox()
+    width = op.shape(whole, start=1)
+
+    def applied(part: Any) -> list[Any]:
+        results = function(_like(part, matrix))
+        return [_like(result.unwrap_spox(), matrix).unwrap_spox() for result in results]
+
+    def tiled() -> list[Any]:
+        count = op.div(op.add(width, _indices(TILE - 1)), _indices(TILE))
+        spare = op.sub(op.mul(count, _indices(TILE)), width)
+        padded = op.pad(whole, op.concat([_indices(0, 0, 0), spare], axis=0))
+
+        def body(index: Any, go_on: Any) -> list[Any]:
+            start = op.mul(op.reshape(index, _indices(1)), _indices(TILE))
+            part = op.slice(padded, start, op.add(start, _indices(TILE)), _indices(1))
+            return [go_on, *applied(part)]
+
+        tiles = op.loop(count, op.const([True]), body=body)
+        joined = (op.reshape(op.transpose(t, perm=(1, 0, 2)), _indices(0, -1)) for t in tiles)
+        cut = (op.slice(each, _indices(0), width, _indices(1)) for each in joined)
+        return [_like(each, matrix).unwrap_spox() for each in cut]
+
+    results = op.if_(
+        op.greater(width, _indices(2 * TILE)), then_branch=tiled, else_branch=lambda: applied(whole)
+    )
+    return [_like(result, matrix) for result in results]
 
 
 @repeat_on.register(ndonnx.Array)

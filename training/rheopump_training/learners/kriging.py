@@ -27,7 +27,8 @@ class Variance(Stored):
 
     def __call__(self, x: Array) -> Array:
         explained = affine(self.basis(x), self.projection)
-        return self.prior - affine(explained * explained, np.ones(len(self.projection)))
+        minus_sum = -np.ones((1, len(self.projection)))
+        return affine(explained * explained, minus_sum, np.array([self.prior]))
 
 
 class Kriging(RegressorMixin, BaseEstimator):

@@ -11,7 +11,7 @@ from rheopump_training.tensors import affine, stack
 
 Kernel: TypeAlias = Literal["matern_1_2", "matern_3_2", "matern_5_2", "linear", "cubic"]
 # Expanding |x − c|² into products can round to just below zero.
-_ROUNDING = 1e-10
+_ROUNDING = 64 * np.finfo(float).eps
 
 
 def squared_distances(x: Array, centres: np.ndarray, scale: np.ndarray, plus: float = 0.0) -> Array:
@@ -32,7 +32,8 @@ class Basis(Stored):
         xp = namespace(x)
         stretch = {"matern_3_2": math.sqrt(3), "matern_5_2": math.sqrt(5)}.get(self.kernel, 1.0)
         scale = stretch / self.length_scales
-        squared = squared_distances(x, self.centres, scale, self.rounding**2 + _ROUNDING)
+        floor = self.rounding**2 + _ROUNDING * float(scale @ scale)
+        squared = squared_distances(x, self.centres, scale, floor)
         distance = xp.sqrt(squared)
         match self.kernel:
             case "linear":
@@ -42,8 +43,8 @@ class Basis(Stored):
             case "matern_1_2":
                 return xp.exp(-distance)
             case "matern_3_2":
-                return (1.0 + distance) * xp.exp(-distance)
-        return (1.0 + distance + squared * (1 / 3)) * xp.exp(-distance)
+                return (1.0 + distance) / xp.exp(distance)
+        return (1.0 + distance + squared * (1 / 3)) / xp.exp(distance)
 
 
 class RadialBasis(Stored):

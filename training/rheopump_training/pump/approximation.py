@@ -53,8 +53,7 @@ def approximate_flow(system: PumpSystem, slurry: Slurry, speed_rpm: Array) -> Ap
     xp = namespace(speed_rpm, *slurry)
     bore, curve = OneBore.of(system.pipeline), system.slurry_curve(slurry, speed_rpm)
     n, head_per_pa = slurry.flow_index, bore.friction / slurry.density_kg_m3
-    ratio = speed_rpm / system.pump.reference_speed_rpm
-    shut_off = curve.head_correction(0.0) * (system.pump.head_m[0] * ratio * ratio)
+    shut_off = curve.head_m(0.0)
     yield_head = slurry.yield_stress_pa * head_per_pa
     spare = xp.maximum(shut_off - system.pipeline.static_head_m - yield_head, 1e-9)
     # The power law alone spends the spare head at this flow, and no more than run-out can pass.
@@ -69,16 +68,16 @@ def approximate_flow(system: PumpSystem, slurry: Slurry, speed_rpm: Array) -> Ap
     for _ in range(_NEWTON_STEPS):
         flow = xp.exp(log_flow)
         power_law = spare * xp.exp(n * (log_flow - log_viscous_flow)) + TINY
-        plug = plug_head / (plug_head + power_law)
-        viscous = power_law * xp.exp(plug_power * xp.log(1.0 + plug_head / power_law))
+        sheared = power_law / (plug_head + power_law)
+        viscous = power_law / xp.exp(plug_power * xp.log(sheared))
         droop = xp.maximum(shut_off - curve.head_m(flow), 0.0)
         inertial = bore.inertia * flow * flow
         spent = viscous + droop + inertial
-        slope = n * (1.0 - plug_power * plug) * viscous + _DROOP_EXPONENT * droop + 2.0 * inertial
+        slope = n * viscous + _DROOP_EXPONENT * droop + 2.0 * inertial
         step = clip(xp.log(spare / spent) * spent / slope, -5.0, 5.0)
         log_flow = log_flow + step
     log_reynolds = 2.0 * log_flow - xp.log(yield_head + viscous) - n * step
-    return Approximation(log_flow, [viscous / spent, n + 0.0 * step, plug, step, log_reynolds])
+    return Approximation(log_flow, [viscous / spent, n + 0.0 * step, sheared, step, log_reynolds])
 
 
 def approximate_speed(system: PumpSystem, slurry: Slurry, flow_m3_h: Array) -> Approximation:

@@ -14,7 +14,7 @@ from rheopump_training.rheology.surrogate import RheologySurrogate
 def fresh_errors(
     graph: bytes, rheology: RheologySurrogate, line: Line, direction: Direction, seed: int
 ) -> dict[str, float]:
-    labels = make_labels(rheology, line, direction, count=2 * LABELS, seed=seed + 2, even=True)
+    labels = make_labels(rheology, line, direction, count=LABELS, seed=seed + 2, even=True)
     found = run(graph, labels.inputs)
     answered = (found["status"] == OK) & np.isfinite(labels.solved)
     if not answered.any():

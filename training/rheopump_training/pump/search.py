@@ -12,7 +12,7 @@ from rheopump_training.pump.labels import Labels, make_labels
 from rheopump_training.pump.surrogate import Direction, PumpSurrogate
 from rheopump_training.rheology.surrogate import RheologySurrogate
 
-LABELS = 8192
+LABELS = 16384
 TARGET_P99_PCT, TARGET_WORST_PCT = 0.5, 2.0
 _LEAST_LABELS = 400
 _SPEED_MARGIN = 1.05

@@ -13,7 +13,7 @@ from rheopump_training.pump.approximation import (
     approximate_speed,
 )
 from rheopump_training.storage import Numbers, Stored
-from rheopump_training.tensors import column, take_rows
+from rheopump_training.tensors import column, in_tiles, take_rows
 
 
 class Direction(NamedTuple):
@@ -62,4 +62,4 @@ class PumpSurrogate(Stored):
         return clip((features - column(self.lowest)) * column(1 / self.spans), 0.0, 1.0)
 
     def log_correction(self, features: Array) -> Array:
-        return take_rows(self.residual(self.scaled(features)), 0)
+        return take_rows(in_tiles(self.scaled(features), lambda tile: [self.residual(tile)])[0], 0)

@@ -111,7 +111,7 @@ def _predict(
     if with_deviation:
         fitted = fitter.with_variance(train, fitted)
     variance = fitted.interval.variance
-    deviation = np.sqrt(variance(fitted.scaled(x.T))) if variance else np.ones(len(x))
+    deviation = np.sqrt(variance(fitted.scaled(x.T))[0]) if variance else np.ones(len(x))
     return np.column_stack([*fitted.estimate(x.T).slurry[:3], deviation])
 
 

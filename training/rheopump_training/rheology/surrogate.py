@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from rheopump_training.rheology.anchors import curve_through
 from rheopump_training.rheology.intervals import Interval
 from rheopump_training.rheology.law import Law
 from rheopump_training.storage import Stored
-from rheopump_training.tensors import affine, column, stack
+from rheopump_training.tensors import affine, column, in_tiles, stack
 
 # Distances among the factors are in spans of the trained range.
 FADE_SPANS = 0.2
@@ -78,15 +78,18 @@ class RheologySurrogate(Stored):
         outside = affine(excess, np.ones(len(self.ranges)))
         spans = [self.solids_fade_spans if n == "solids_pct" else FADE_SPANS for n in self.ranges]
         faded = xp.minimum(affine(excess, 1 / np.array(spans)), 1.0)
-        log_stresses = self.law(x)
-        if self.residual is not None:
-            weight = self.residual_weight - self.residual_weight * faded
-            log_stresses = log_stresses + weight * self.residual(inside)
-
         interval = self.interval
+        parts: dict[str, Any] = {"residual": self.residual, "variance": interval.variance}
+        parts = {name: part for name, part in parts.items() if part is not None}
+        learned = in_tiles(inside, lambda tile: [p(tile) for p in parts.values()]) if parts else ()
+        found = dict(zip(parts, learned, strict=True))
+
+        log_stresses = self.law(x)
+        if "residual" in found:
+            log_stresses = log_stresses + self.residual_weight * (1.0 - faded) * found["residual"]
         beyond = (faded + _LAW_ERRORS_A_SPAN * outside) * max(interval.law_error, _LEAST_LAW_ERROR)
-        near = interval.variance(inside) if interval.variance else 1.0
-        squared = beyond * beyond + interval.scale**2 * near
+        near = np.array([interval.scale**2])
+        squared = beyond * beyond + (affine(found["variance"], near) if interval.variance else near)
         unmeasured = None
         if interval.gaps:
             unfamiliar = interval.unfamiliarity(scaled)

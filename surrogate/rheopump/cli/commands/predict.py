@@ -12,7 +12,7 @@ from rheopump.cli import options
 from rheopump.cli.output import explain_flags, note, print_record, print_rows, print_table
 from rheopump.errors import InputError, did_you_mean
 from rheopump.quantities import LATERITE_FACTORS, flag_of
-from rheopump.runtime.model import QUESTION_INPUTS, Model
+from rheopump.runtime.model import Model
 
 _MOST_ROWS_SHOWN = 200
 Batch = dict[str, Any]
@@ -60,7 +60,7 @@ def command(
         speed_rpm=speed_rpm,
     )
     model = options.open_model(model_name, tracking_uri)
-    known = (*model.factors, *QUESTION_INPUTS)
+    known = model.inputs
     for name in given:
         if name not in known:
             raise InputError(f"The model has no input '{name}'. {did_you_mean(name, known)}")
