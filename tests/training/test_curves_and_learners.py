@@ -56,7 +56,7 @@ def test_the_law_is_linear_in_volume_fraction_and_inverse_kelvin():
     x = np.array([[s, t] for s in (38.0, 42, 46) for t in (20.0, 50, 80)])
     law = Law.fit(x, log_stress(x), ["solids_pct", "temperature_c"], Densities(**DENSITIES))
     far = np.array([[60.0, 140], [10, 0]])
-    assert law(far.T).T == pytest.approx(log_stress(far), rel=1e-5)
+    assert pytest.approx(log_stress(far), rel=1e-5) == law(far.T).T
 
 
 def test_the_law_does_not_let_stress_fall_with_solids():

@@ -1,0 +1,81 @@
+"""Imports point downward, and the base install needs no training library."""
+
+import ast
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+SOURCES = sorted([*ROOT.glob("surrogate/rheopump/**/*.py"), *ROOT.glob("training/*/**/*.py")])
+# "base" is the modules at the top of the package: errors, files, flags, quantities, plots, pages.
+MAY_IMPORT = {
+    "base": set(),
+    "physics": set(),
+    "lab": {"base", "physics"},
+    "plant": {"base", "physics", "lab"},
+    "runtime": {"base", "physics", "lab", "plant"},
+    "training": {"base", "physics", "lab", "plant", "runtime"},
+    "service": {"base", "physics", "lab", "plant", "runtime"},
+    "cli": {"base", "physics", "lab", "plant", "runtime", "training", "service"},
+}
+TRAINING_LIBRARIES = {"sklearn", "xgboost", "mlflow", "onnx", "ndonnx", "spox", "pandas"}
+
+
+def layer_of(module):
+    package, part, *_ = [*module.split("."), ""]
+    if package == "rheopump":
+        return part if part in MAY_IMPORT else "base"
+    return "training" if package == "rheopump_training" else None
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def module_of(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts[1:])
+
+
+def test_imports_point_downward():
+    faults = []
+    for path in SOURCES:
+        module = module_of(path)
+        if module in ("rheopump.__init__", "rheopump.__main__"):
+            continue
+        layer = layer_of(module)
+        faults += [
+            f"{module} imports {name}"
+            for name in imports_of(path)
+            if layer_of(name) not in {None, layer, *MAY_IMPORT[layer]}
+            or (layer != "training" and name.split(".")[0] in TRAINING_LIBRARIES)
+        ]
+    assert faults == []
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "--help",
+        "predict --solids-pct 43 --temperature-c 28 --mineral-number 9 --polydispersity 0.7 "
+        "--speed-rpm 1000",
+    ],
+)
+def test_the_base_commands_import_no_extra(arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "rheopump", *arguments.split()]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
+    assert "typer" in imported
+    assert imported & {*TRAINING_LIBRARIES, "rheopump_training", "matplotlib", "fastapi"} == set()
+
+
+def test_every_package_is_installed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    assert {module_of(path).rpartition(".")[0] for path in SOURCES} <= set(listed)
