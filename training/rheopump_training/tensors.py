@@ -48,8 +48,3 @@ def in_tiles(matrix: Array, function: Callable[[Array], Arrays]) -> Arrays:
 def column(values: Sequence[float] | np.ndarray) -> np.ndarray:
     """One value for each row of a matrix."""
     return np.asarray(values, dtype=float)[:, None]
-
-
-@singledispatch
-def take_rows(matrix: Array, rows: int | list[int]) -> Array:
-    return matrix[rows]

@@ -1,7 +1,7 @@
 """pump_flow.onnx and pump_speed.onnx: the surrogate in range, and the exact solver elsewhere.
 
-Three slurries go through together, as the rows of a matrix: the predicted one, and the ends of its
-interval that give the lower and the higher answer.
+A matrix of three rows stands for the predicted slurry, and for the ends of its interval that give
+the lower and the higher answer.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from rheopump.flags import Flag
 from rheopump.physics import OperatingPoint, PumpSystem, Slurry
 from rheopump.physics.arrays import (
     GRAVITY_M_S2,
+    TINY,
     Array,
     Arrays,
     as_float,
@@ -21,9 +22,9 @@ from rheopump.physics.arrays import (
 from rheopump.plant.line import LOW_FLOW_RATIO, Line
 from rheopump_training.answers.screening import Answer, Columns, Screened, spanning, with_interval
 from rheopump_training.pump.approximation import Approximation, OneBore
-from rheopump_training.pump.surrogate import Direction, PumpSurrogate
+from rheopump_training.pump.surrogate import PROBE, Direction, PumpSurrogate
 from rheopump_training.rheology.surrogate import RheologySurrogate, half_width
-from rheopump_training.tensors import column, stack, take_rows, unstack
+from rheopump_training.tensors import column, stack, unstack
 
 _LOW_AND_HIGH = column([0, -1, 1])
 # The solver is blended in over these widths, so that the surrogate's error leaves no jump.
@@ -75,45 +76,42 @@ class _PumpAnswer:
         direction, given = self.direction, columns[self.direction.given]
         xp, system = namespace(given), self._system(columns)
         estimate = self.rheology.estimate_from(columns)
-        narrow = half_width(estimate)
-        slurries = self._three(estimate.slurry, narrow)
-        guess = direction.approximate(system, slurries, given)
+        slurry = estimate.slurry
+        guess = direction.approximate(system, slurry, given)
         # The interval grows where the line shears outside the measured rates, which takes a flow.
-        log_value = take_rows(guess.log_value, 0)
-        log_flow = log_value if direction.solves_flow else xp.log(xp.maximum(given, 1e-30))
-        log_rate = log_flow + OneBore.of(system.pipeline).log_rate_per_flow
-        outside = self.rheology.e_folds_outside(log_rate)
+        flow = given
+        if direction.solves_flow and self.calibration is not None:
+            # The quick estimate knows nothing of the calibration.
+            flow = system.solve_flow_m3_h(slurry, given)
+        estimated = direction.solves_flow and self.calibration is None
+        log_flow = guess.log_value if estimated else xp.log(xp.maximum(flow, TINY))
+        outside = self.rheology.e_folds_outside(
+            log_flow + OneBore.of(system.pipeline).log_rate_per_flow
+        )
         width = half_width(estimate, outside)
         if self.calibration is not None:
-            # The quick estimate knows nothing of the calibration, so the flow has to be solved.
-            flow = (
-                system.solve_flow_m3_h(estimate.slurry, given) if direction.solves_flow else given
-            )
-            log_rate = log_rate - log_flow + xp.log(xp.maximum(flow, 1e-30))
-            outside = self.rheology.e_folds_outside(log_rate)
-            width = self.calibration.half_width(columns, flow, half_width(estimate, outside))
+            width = self.calibration.half_width(columns, flow, width)
 
-        quick = self._from_surrogate(guess, log_value, width / narrow)
-        share = self._solver_share(system, slurries, given, quick) + (
+        quick_rows = self._from_surrogate(guess, width)
+        share = self._solver_share(system, slurry, given, quick_rows[0]) + (
             estimate.spans_outside * (1 / _BLEND_PAST_RANGE)
         )
-        quick_rows = unstack(quick, 3)
         factors = [columns[name] for name in self.rheology.factors]
         values = replace_rows(
             ~((share <= 0.0) | screened.invalid),
             self._from_solver,
-            (share, width, given, *quick_rows, *estimate.slurry, *factors),
+            (share, width, given, *quick_rows, *slurry, *factors),
             quick_rows,
         )
 
         numbers = with_interval(direction.solved, *values)
         if direction.solves_flow:
-            point = system.at(estimate.slurry, values[0], given)
+            point = system.at(slurry, values[0], given)
             numbers |= {name: getattr(point, name) for name in _STATE}
         else:
-            point = system.at(estimate.slurry, given, values[0])
+            point = system.at(slurry, given, values[0])
             numbers |= _state_with_intervals(
-                system, self._three(estimate.slurry, width), given, stack(values), point
+                system, self._three(slurry, width), given, stack(values), point
             )
         warnings = self.line.pump.warnings(point) | {
             Flag.shear_rate_extrapolated: outside > 0.0,
@@ -134,35 +132,38 @@ class _PumpAnswer:
         system = self.line.system(columns)
         return self.calibration.system(system, columns) if self.calibration else system
 
-    def _three(self, slurry: Slurry, width: Array) -> Slurry:
+    def _log_stiffness(self, width: Array) -> Array:
         # A stiffer slurry gives less flow, and needs more speed.
-        stiffness = -_LOW_AND_HIGH if self.direction.solves_flow else _LOW_AND_HIGH
-        return slurry.stiffened(namespace(width).exp(width * stiffness))
+        return width * (-_LOW_AND_HIGH if self.direction.solves_flow else _LOW_AND_HIGH)
 
-    def _from_surrogate(self, guess: Approximation, log_value: Array, widening: Array) -> Array:
-        """The ends of the interval lie as far from the answer as their quick estimates do."""
-        xp = namespace(log_value)
-        spread = xp.abs(guess.log_value - log_value) * widening
-        if self.surrogate is not None:
-            rows = list(range(0, 3 * len(guess.features), 3))
-            features = take_rows(stack(guess.features), rows)
-            log_value = log_value + self.surrogate.log_correction(features)
-            spread = spread + self.surrogate.error
-        return xp.exp(log_value + spread * _LOW_AND_HIGH)
+    def _three(self, slurry: Slurry, width: Array) -> Slurry:
+        return slurry.stiffened(namespace(width).exp(self._log_stiffness(width)))
+
+    def _from_surrogate(self, guess: Approximation, width: Array) -> Arrays:
+        """The answer, and the ends of its interval."""
+        xp = namespace(width)
+        if self.surrogate is None:
+            return [width] * 3
+        log_stiffness = self._log_stiffness(width)
+        to_value, to_change = self.surrogate.corrections(stack(guess.features))
+        change = guess.log_change(log_stiffness) + log_stiffness * (to_change * (1 / PROBE))
+        spread = (xp.abs(change) + self.surrogate.error) * _LOW_AND_HIGH
+        return unstack(xp.exp(guess.log_value + to_value + spread), 3)
 
     def _solver_share(
-        self, system: PumpSystem, slurries: Slurry, given: Array, quick: Array
+        self, system: PumpSystem, slurry: Slurry, given: Array, quick: Array
     ) -> Array:
         """Zero where the pump's state lets the surrogate answer alone; from one up, the solver."""
         xp, pump = namespace(given), self.line.pump
         if self.surrogate is None:
             return 1.0 + 0.0 * given
         flow, speed = self.direction.flow_and_speed(given, quick)
-        ratio = take_rows(flow / system.slurry_curve(slurries, speed).best_flow_m3_h, 0)
-        share = xp.maximum((LOW_FLOW_RATIO - ratio) * (1 / _BLEND_ABOVE_LOW_FLOW) + 1.0, 0.0)
+        ratio = flow / system.slurry_curve(slurry, speed).best_flow_m3_h
+        share = xp.maximum(LOW_FLOW_RATIO + _BLEND_ABOVE_LOW_FLOW - ratio, 0.0)
+        share = share * (1 / _BLEND_ABOVE_LOW_FLOW)
         limited = [(given, self.direction.given_range(self.line))]
         if not self.direction.solves_flow:
-            limited.append((take_rows(speed, 0), (pump.min_speed_rpm, pump.max_speed_rpm)))
+            limited.append((speed, (pump.min_speed_rpm, pump.max_speed_rpm)))
         for value, limits in limited:
             share = share + xp.abs(value / clip(value, *limits) - 1.0) * (1 / _BLEND_PAST_RANGE)
         return share
@@ -175,7 +176,7 @@ class _PumpAnswer:
         # An end of the interval may have no operating point: gravity outruns the pump there.
         no_pump = system.slurry_curve(slurries, given).runout_m3_h if direction.solves_flow else 0.0
         _, *ends = unstack(xp.where(xp.isnan(solved), no_pump, solved), 3)
-        exact = stack(list(spanning("", take_rows(solved, 0), *ends).values()))
+        exact = stack(list(spanning("", unstack(solved, 3)[0], *ends).values()))
         return unstack(xp.where(share < 1.0, quick + share * (exact - quick), exact), 3)
 
 

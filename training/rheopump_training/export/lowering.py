@@ -13,6 +13,7 @@ _NEWER_ATTRIBUTES = {("Cast", "saturate"), ("Split", "num_outputs")}
 
 
 def lower(model: onnx.ModelProto) -> onnx.ModelProto:
+    _hoist_out_of_loops(model.graph)
     _hoist_matrices(model.graph)
     _simplify(model.graph, {}, {}, set(), count())
     _write_outputs_directly(model.graph)
@@ -35,6 +36,24 @@ def _all_nodes(graph: onnx.GraphProto) -> Iterator[onnx.NodeProto]:
 
 def _subgraphs(node: onnx.NodeProto) -> list[onnx.GraphProto]:
     return [attribute.g for attribute in node.attribute if attribute.HasField("g")]
+
+
+def _hoist_out_of_loops(graph: onnx.GraphProto) -> None:
+    """spox puts a node where it is first needed, even if a loop then repeats it to no purpose."""
+    for index, node in reversed(list(enumerate(graph.node))):
+        for body in _subgraphs(node):
+            _hoist_out_of_loops(body)
+            if node.op_type != "Loop":
+                continue
+            changing = {value.name for value in (*body.input, *body.output)}
+            moved = []
+            for place, inner in enumerate(body.node):
+                if _subgraphs(inner) or not changing.isdisjoint([*inner.input, *inner.output]):
+                    changing.update(inner.output)
+                else:
+                    moved.append(place)
+            for place in reversed(moved):
+                graph.node.insert(index, body.node.pop(place))
 
 
 def _hoist_matrices(graph: onnx.GraphProto) -> None:

@@ -12,7 +12,7 @@ from spox._internal_op import unsafe_reshape
 
 from rheopump.physics.arrays import Array, Arrays, repeat_on, replace_rows
 from rheopump_training.learners.boosting import Forest, run_forest
-from rheopump_training.tensors import TILE, affine, in_tiles, stack_like, take_rows, unstack
+from rheopump_training.tensors import TILE, affine, in_tiles, stack_like, unstack
 
 
 def trace(
@@ -49,12 +49,6 @@ def _stack(example: Array, vectors: Sequence[Array]) -> Array:
 def _unstack(matrix: Array, count: int) -> Arrays:
     flat = op.reshape(matrix.unwrap_spox(), _indices(-1))
     return [_array(part, (None,)) for part in op.split(flat, num_outputs=count)]
-
-
-@take_rows.register(ndonnx.Array)
-def _take_rows(matrix: Array, rows: int | list[int]) -> Array:
-    taken = op.gather(matrix.unwrap_spox(), op.const(np.array(rows, dtype=np.int64)), axis=0)
-    return _array(taken, (None,) * (1 + np.ndim(rows)))
 
 
 @affine.register(ndonnx.Array)

@@ -5,6 +5,7 @@ from typing import Self
 import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin
 
+from rheopump_training.learners.kriging import Kriging
 from rheopump_training.learners.radial import Basis, RadialBasis, spread_out
 
 
@@ -14,18 +15,27 @@ class Upd(RegressorMixin, BaseEstimator):
     The physics underneath is the drift, so only the mean is left to add. Least squares finds L:
     that is exact at distinct conditions, averages repeated ones where the published system is
     singular, and fits every label when only `max_centres` of them are centres.
+
+    If `stretched`, distances are in kriging's length scales, with the shortest as the unit.
     """
 
-    def __init__(self, power: int = 1, rounding: float = 0.0, max_centres: int = 256) -> None:
+    def __init__(
+        self, power: int = 1, rounding: float = 0.0, max_centres: int = 256, stretched: bool = False
+    ) -> None:
         self.power = power
         self.rounding = rounding
         self.max_centres = max_centres
+        self.stretched = stretched
 
     def fit(self, x: np.ndarray, y: np.ndarray) -> Self:
+        lengths = np.ones(x.shape[1])
+        if self.stretched:
+            lengths = Kriging(2.5, self.max_centres).fit(x, y).freeze().basis.length_scales
+            lengths = lengths / lengths.min()
         basis = Basis(
             kernel="linear" if self.power == 1 else "cubic",
-            centres=x[spread_out(x, self.max_centres)],
-            length_scales=np.ones(x.shape[1]),
+            centres=x[spread_out(x / lengths, self.max_centres)],
+            length_scales=lengths,
             rounding=self.rounding,
         )
         mean = y.mean(axis=0)

@@ -4,6 +4,7 @@ Each gives the log of the answer, and the dimensionless numbers on which its err
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -22,6 +23,8 @@ _DROOP_EXPONENT = 1.5
 class Approximation(NamedTuple):
     log_value: Array
     features: list[Array]
+    log_change: Callable[[Array], Array]
+    """What the log value gains if the stress is multiplied by exp(this), at every rate."""
 
 
 class OneBore(NamedTuple):
@@ -70,14 +73,29 @@ def approximate_flow(system: PumpSystem, slurry: Slurry, speed_rpm: Array) -> Ap
         power_law = spare * xp.exp(n * (log_flow - log_viscous_flow)) + TINY
         sheared = power_law / (plug_head + power_law)
         viscous = power_law / xp.exp(plug_power * xp.log(sheared))
-        droop = xp.maximum(shut_off - curve.head_m(flow), 0.0)
+        droop = xp.maximum(shut_off - curve.head_m(flow), TINY)
         inertial = bore.inertia * flow * flow
-        spent = viscous + droop + inertial
-        slope = n * viscous + _DROOP_EXPONENT * droop + 2.0 * inertial
-        step = clip(xp.log(spare / spent) * spent / slope, -5.0, 5.0)
+        rest = droop + inertial
+        spent = viscous + rest
+        rest_slope = _DROOP_EXPONENT * droop + 2.0 * inertial
+        step = clip(xp.log(spare / spent) * spent / (n * viscous + rest_slope), -5.0, 5.0)
         log_flow = log_flow + step
     log_reynolds = 2.0 * log_flow - xp.log(yield_head + viscous) - n * step
-    return Approximation(log_flow, [viscous / spent, n + 0.0 * step, sheared, step, log_reynolds])
+
+    def log_change(log_stiffness: Array) -> Array:
+        """Two Newton steps on power laws. What stiffness does to the pump is for the learner."""
+        stiffness = xp.exp(log_stiffness)
+        left = xp.maximum(spare + yield_head - stiffness * yield_head, 1e-12) * (spent / spare)
+        thick, rest_power = stiffness * viscous, rest_slope / rest
+
+        def newton_step(thick: Array, rest: Array) -> Array:
+            total = thick + rest
+            return xp.log(left / total) * total / (n * thick + rest_power * rest)
+
+        first = clip(newton_step(thick, rest), -20.0, 20.0)
+        return first + newton_step(thick * xp.exp(n * first), rest * xp.exp(rest_power * first))
+
+    return Approximation(log_flow, [droop / spent, n, sheared, step, log_reynolds], log_change)
 
 
 def approximate_speed(system: PumpSystem, slurry: Slurry, flow_m3_h: Array) -> Approximation:
@@ -94,4 +112,9 @@ def approximate_speed(system: PumpSystem, slurry: Slurry, flow_m3_h: Array) -> A
     viscous = slurry.consistency_pa_sn * xp.exp(slurry.flow_index * xp.log(speed * (math.pi / 15)))
     local_index = slurry.flow_index * viscous / (viscous + slurry.yield_stress_pa)
     features = [flow_m3_h / best_flow, xp.log(speed / on_water), local_index, xp.log(speed)]
-    return Approximation(xp.log(speed), features)
+
+    def log_change(log_stiffness: Array) -> Array:
+        stiffened = slurry.stiffened(xp.exp(log_stiffness))
+        return approximate_speed(system, stiffened, flow_m3_h).log_value - xp.log(speed)
+
+    return Approximation(xp.log(speed), features, log_change)

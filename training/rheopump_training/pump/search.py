@@ -9,19 +9,24 @@ from rheopump.plant.line import LOW_FLOW_RATIO, Line
 from rheopump_training.learners import Candidate
 from rheopump_training.progress import Progress, silent
 from rheopump_training.pump.labels import Labels, make_labels
-from rheopump_training.pump.surrogate import Direction, PumpSurrogate
+from rheopump_training.pump.surrogate import PROBE, Direction, PumpSurrogate
 from rheopump_training.rheology.surrogate import RheologySurrogate
 
 LABELS = 16384
 TARGET_P99_PCT, TARGET_WORST_PCT = 0.5, 2.0
 _LEAST_LABELS = 400
 _SPEED_MARGIN = 1.05
+# A surrogate is there for speed, so a quicker learner wins if it is this far inside the targets.
+_COMFORTABLE = 0.8
+_QUICKEST_FIRST = ("upd", "kriging", "xgboost")
 # Every centre costs time in every prediction, so more are tried only if fewer miss the targets.
 _ROUNDS = tuple(
     (
         *(Candidate("kriging", {"smoothness": nu, "max_centres": centres}) for nu in (1.5, 2.5)),
-        Candidate("upd", {"power": 1, "rounding": 0.5, "max_centres": centres}),
-        Candidate("upd", {"power": 3, "max_centres": centres}),
+        *(
+            Candidate("upd", {"power": power, "rounding": rounding, "max_centres": centres})
+            for power, rounding in ((1, 0.1), (1, 0.3), (3, 0.2))
+        ),
         *(Candidate("xgboost", {"depth": depth, "trees": trees}) for depth in depths),
     )
     for centres, depths, trees in ((64, (4, 6), 200), (192, (7,), 400))
@@ -60,9 +65,9 @@ def train_pump(
             allowed = [c for c in candidates if learner in (None, c.learner)]
             for candidate in progress(allowed, f"Training {direction.name} models"):
                 fitted[candidate.name] = _fit(candidate, features, errors, seed)
-                misses = fitted[candidate.name].log_correction(unseen[0]) - unseen[1]
+                misses = fitted[candidate.name].corrections(unseen[0])[0] - unseen[1][:, 0]
                 scores[candidate.name] = error_figures(np.expm1(misses))
-            winner = min(scores, key=lambda name: _shortfall(scores[name]))
+            winner = _ranked(scores)[0]
             if _shortfall(scores[winner]) <= 1:
                 break
         p99, worst = scores[winner].values()
@@ -76,7 +81,7 @@ def train_pump(
             surrogate = fitted[winner].model_copy(update={"error": p99 / 100})
     if surrogate is None and notes:
         notes[-1] += f" So {direction.name}.onnx uses the exact solver throughout, which is slower."
-    ranked = sorted(scores, key=lambda name: _shortfall(scores[name]))
+    ranked = _ranked(scores)
     return PumpResult(
         direction=direction,
         surrogate=surrogate,
@@ -102,6 +107,14 @@ def _shortfall(figures: dict[str, float]) -> float:
     return max(p99 / TARGET_P99_PCT, worst / TARGET_WORST_PCT)
 
 
+def _ranked(scores: dict[str, dict[str, float]]) -> list[str]:
+    def rank(name: str) -> tuple[float, int, float]:
+        shortfall = _shortfall(scores[name])
+        return max(shortfall, _COMFORTABLE), _QUICKEST_FIRST.index(name.split()[0]), shortfall
+
+    return sorted(scores, key=rank)
+
+
 def _problem(labels: Labels, line: Line) -> tuple[np.ndarray, np.ndarray]:
     """Features and log errors of the quick estimate, a little past where the surrogate answers."""
     speed = labels.point.speed_rpm
@@ -109,12 +122,22 @@ def _problem(labels: Labels, line: Line) -> tuple[np.ndarray, np.ndarray]:
     used &= speed > line.pump.min_speed_rpm / _SPEED_MARGIN
     used &= speed < line.pump.max_speed_rpm * _SPEED_MARGIN
     guess = labels.direction.approximate(labels.system, labels.slurry, labels.given)
-    return np.array(guess.features)[:, used], np.log(labels.solved[used]) - guess.log_value[used]
+    thinner = labels.slurry.stiffened(np.exp(PROBE))
+    moved = labels.direction.solve(labels.system, thinner, labels.given)
+    used &= np.isfinite(moved)
+    log_value = np.log(labels.solved[used])
+    errors = [
+        log_value - guess.log_value[used],
+        np.log(moved[used]) - log_value - guess.log_change(np.array(PROBE))[used],
+    ]
+    return np.array(guess.features)[:, used], np.column_stack(errors)
 
 
 def _fit(
     candidate: Candidate, features: np.ndarray, errors: np.ndarray, seed: int
 ) -> PumpSurrogate:
     lowest, spans = features.min(axis=1), np.maximum(np.ptp(features, axis=1), 1e-6)
-    estimator = candidate.estimator(seed=seed).fit((features.T - lowest) / spans, errors[:, None])
+    estimator = candidate.estimator(seed=seed, stretched=True).fit(
+        (features.T - lowest) / spans, errors
+    )
     return PumpSurrogate(lowest=lowest, spans=spans, residual=estimator.freeze())

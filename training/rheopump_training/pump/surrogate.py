@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from rheopump.physics import PumpSystem, Slurry
-from rheopump.physics.arrays import Array, clip
+from rheopump.physics.arrays import Array, Arrays, clip
 from rheopump.plant.line import LOW_FLOW_RATIO, Line
 from rheopump_training.learners import Frozen
 from rheopump_training.pump.approximation import (
@@ -13,7 +13,10 @@ from rheopump_training.pump.approximation import (
     approximate_speed,
 )
 from rheopump_training.storage import Numbers, Stored
-from rheopump_training.tensors import column, in_tiles, take_rows
+from rheopump_training.tensors import column, in_tiles, unstack
+
+# The labels also say how the answer moves for a slurry this much thinner, in ln τ.
+PROBE = -0.2
 
 
 class Direction(NamedTuple):
@@ -61,5 +64,6 @@ class PumpSurrogate(Stored):
     def scaled(self, features: Array) -> Array:
         return clip((features - column(self.lowest)) * column(1 / self.spans), 0.0, 1.0)
 
-    def log_correction(self, features: Array) -> Array:
-        return take_rows(in_tiles(self.scaled(features), lambda tile: [self.residual(tile)])[0], 0)
+    def corrections(self, features: Array) -> Arrays:
+        """To the estimate's log value, and to its log change for a log stiffness of PROBE."""
+        return unstack(in_tiles(self.scaled(features), lambda tile: [self.residual(tile)])[0], 2)
