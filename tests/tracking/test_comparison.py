@@ -109,10 +109,9 @@ def test_curves_that_lack_a_factor_are_left_out(march):
     assert "Only laterite has pipe.onnx" in notes
 
 
-def test_no_common_ground_gives_no_verdict(march):
-    laterite = Contender.of("laterite", bundled_folder())
-    laterite = with_curves(laterite, lambda c: replace(c, factors={"mineral_number": 4.0}))
-    result = compare(march, laterite)
+def test_no_common_ground_gives_no_verdict(march, june):
+    relabelled = with_curves(march, lambda c: replace(c, factors=c.factors | {"temperature_c": 5}))
+    result = compare(march, replace(relabelled, model=june.model))
     assert result.rows == []
     assert result.verdict.startswith("No comparison")
 

@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import socket
 import subprocess
 import sys
@@ -32,8 +33,10 @@ def dead_port():
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
+def server(tmp_path_factory, walk):
     folder = tmp_path_factory.mktemp("server")
+    # Its tables exist already, which saves MLflow seconds of migrations.
+    shutil.copy(walk.folder / "mlflow.db", folder / "server.db")
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     command = f"-m mlflow server --host 127.0.0.1 --port {port} --workers 1 "

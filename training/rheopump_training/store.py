@@ -45,8 +45,8 @@ def store_uri(tracking_uri: str | None) -> str:
     """The flag, else the environment, else the local default. A SQLite path is made absolute."""
     uri = tracking_uri or os.environ.get("MLFLOW_TRACKING_URI") or DEFAULT_URI
     if uri == "databricks" or re.match(r"(?!file:)[a-z][\w+.-]+://", uri):
-        database = _database(uri)
-        return f"{_SQLITE}{database.as_posix()}" if database else uri
+        database, options = _database(uri), "".join(uri.partition("?")[1:])
+        return f"{_SQLITE}{database.as_posix()}{options}" if database else uri
     raise InputError(
         f"'{without_secrets(uri)}' is not the address of an MLflow store. Give --tracking-uri "
         "sqlite:///PATH/mlflow.db or http://HOST:PORT."
@@ -102,7 +102,7 @@ def is_taken(error: Exception) -> bool:
 def _database(uri: str) -> Path | None:
     if not uri.startswith(_SQLITE):
         return None
-    return Path(uri.removeprefix(_SQLITE)).expanduser().absolute()
+    return Path(uri.removeprefix(_SQLITE).partition("?")[0]).expanduser().absolute()
 
 
 def _try_database(uri: str) -> None:

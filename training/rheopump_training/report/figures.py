@@ -79,6 +79,9 @@ def effects_figure(model: Model, curves: Sequence[HeldOutCurve]) -> "Figure":
         low, high = manifest["ranges"][name]
         beyond = _BEYOND_RANGE * (high - low)
         start, end = np.clip([low - beyond, high + beyond], *limits_of(name))
+        if name != "temperature_c" and all(curve.factors[name] >= 0 for curve in curves):
+            # Most likely a size or a dose, of which there is no less than none.
+            start = max(start, min(low, 0))
         values = np.linspace(start, end, 120)
         answer = model.predict(centre | {name: values})
         band = (answer["shear_stress_pa_low"], answer["shear_stress_pa_high"])
@@ -107,6 +110,7 @@ def _panel_a_factor(model: Model) -> tuple["Figure", dict[str, Any]]:
     figure, panels = new_figure(rows, columns, (10 if count > 1 else 7, 0.8 + 2.8 * rows))
     for index, (name, axes) in enumerate(zip(model.factors, panels, strict=False)):
         axes.set_xlabel(plain(", ".join(filter(None, label_and_unit(name)))))
+        axes.locator_params(axis="x", nbins=4 if columns > 2 else 8)
         axes.tick_params(labelleft=index % columns == 0)
         if index:
             axes.sharey(panels[0])

@@ -25,6 +25,7 @@ SCHEMES = {
 _MOST_FINDINGS = 100
 _WORST_CURVES = 5
 _LEAST_COVERAGE_PCT = 85
+_NO_LIMIT = 1e12
 
 
 def write_report(folder: Path, campaign: Campaign, findings: Sequence[Finding]) -> None:
@@ -116,7 +117,7 @@ def _coverage_by_stress(curves: list[HeldOutCurve]) -> list[dict[str, Any]]:
 def _ranges(manifest: dict[str, Any]) -> list[dict[str, Any]]:
     rows = []
     for name, (low, high) in manifest["ranges"].items():
-        least, most = limits_of(name)
+        least, most = (end if abs(end) < _NO_LIMIT else None for end in limits_of(name))
         rows.append(
             {
                 "input": name,

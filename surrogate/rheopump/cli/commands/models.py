@@ -68,7 +68,7 @@ def compare(
         print_json(result.rows)
     print_comparison(result, tables=not as_json)
     if not result.rows:
-        raise NotMetError("Train both with the same --factors to compare them.")
+        raise NotMetError("To compare them, train both with the same factors and sample sheet.")
 
 
 @app.command()
