@@ -37,6 +37,7 @@ class Screened:
     """Which rows are invalid or out of range. `finish` turns results into the file's outputs."""
 
     def __init__(self, answer: Answer, columns: Columns) -> None:
+        checks: list[tuple[str, tuple[float, float], int]]
         checks = [(n, limits_of(n), INVALID_BIT + i) for i, n in enumerate(answer.inputs)]
         checks += [
             (name, answer.ranges[name], OUT_OF_RANGE_BIT + i)

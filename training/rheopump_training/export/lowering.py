@@ -110,7 +110,7 @@ def _write_outputs_directly(graph: onnx.GraphProto) -> None:
         for subgraph in _subgraphs(node):
             _write_outputs_directly(subgraph)
     made_here = {name for node in graph.node if node.op_type != "Constant" for name in node.output}
-    renamed = {}
+    renamed: dict[str, str] = {}
     for index, node in reversed(list(enumerate(graph.node))):
         if node.op_type == "Identity" and node.input[0] in made_here - renamed.keys():
             renamed[node.input[0]] = node.output[0]

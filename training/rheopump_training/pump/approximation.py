@@ -13,7 +13,7 @@ from rheopump.physics import Pipeline, PumpSystem, Slurry
 from rheopump.physics.arrays import GRAVITY_M_S2, TINY, Array, clip, namespace
 from rheopump.physics.pipe import mean_velocity
 
-_NEWTON_STEPS = 2
+_WATER = Slurry(0.0, 1e-3, 1.0, 1000.0)
 # τw − τ0 is close to P·(1 + this·τ0/P)^(n/(1 + n)), where P is the wall stress of the power law.
 _PLUG_SHARE = 0.55
 # The pump loses head as about this power of the flow: between the curve's 2 and HI 9.6.7's 0.75.
@@ -56,46 +56,53 @@ def approximate_flow(system: PumpSystem, slurry: Slurry, speed_rpm: Array) -> Ap
     xp = namespace(speed_rpm, *slurry)
     bore, curve = OneBore.of(system.pipeline), system.slurry_curve(slurry, speed_rpm)
     n, head_per_pa = slurry.flow_index, bore.friction / slurry.density_kg_m3
-    shut_off = curve.head_m(0.0)
+    # The shut-off head goes as the speed squared, whatever the flow curve.
+    at_1_rpm = system.slurry_curve(_WATER, 1.0).head_m(0.0)
+    shut_off = at_1_rpm * (speed_rpm * speed_rpm)
     yield_head = slurry.yield_stress_pa * head_per_pa
-    spare = xp.maximum(shut_off - system.pipeline.static_head_m - yield_head, 1e-9)
-    # The power law alone spends the spare head at this flow, and no more than run-out can pass.
-    log_viscous_flow = xp.log(spare / (slurry.consistency_pa_sn * head_per_pa)) / n - (
-        xp.log(0.75 + 0.25 / n) + bore.log_rate_per_flow
-    )
-    runout = curve.runout_m3_h
-    log_inertial_flow = 0.5 * xp.log(spare / (bore.inertia + TINY + shut_off / (runout * runout)))
-    log_flow = xp.minimum(log_viscous_flow, log_inertial_flow)
+    moving_head = shut_off - system.pipeline.static_head_m
+    spare = xp.maximum(moving_head - yield_head, 1e-9)
 
-    plug_head, plug_power = _PLUG_SHARE * yield_head, n / (1.0 + n)
-    for _ in range(_NEWTON_STEPS):
-        flow = xp.exp(log_flow)
-        power_law = spare * xp.exp(n * (log_flow - log_viscous_flow)) + TINY
-        sheared = power_law / (plug_head + power_law)
-        viscous = power_law / xp.exp(plug_power * xp.log(sheared))
-        droop = xp.maximum(shut_off - curve.head_m(flow), TINY)
-        inertial = bore.inertia * flow * flow
-        rest = droop + inertial
-        spent = viscous + rest
-        rest_slope = _DROOP_EXPONENT * droop + 2.0 * inertial
-        step = clip(xp.log(spare / spent) * spent / (n * viscous + rest_slope), -5.0, 5.0)
-        log_flow = log_flow + step
-    log_reynolds = 2.0 * log_flow - xp.log(yield_head + viscous) - n * step
+    # The flows at which the power law alone, or the squares of the flow alone, would spend it.
+    log_rate = xp.log(spare / (slurry.consistency_pa_sn * head_per_pa)) / n
+    per_flow = math.exp(bore.log_rate_per_flow)
+    log_viscous_flow = log_rate - xp.log(0.75 * per_flow + 0.25 * per_flow / n)
+    runout = curve.runout_m3_h
+    squares = bore.inertia + TINY + shut_off / (runout * runout)
+    log_inertial_flow = 0.5 * xp.log(spare / squares)
+
+    # One Newton step on those two together, then one with the plug and the pump's true curve.
+    log_flow = xp.minimum(log_viscous_flow, log_inertial_flow)
+    thick, root = xp.exp(n * (log_flow - log_viscous_flow)), xp.exp(log_flow - log_inertial_flow)
+    log_flow = log_flow + _newton_step(1.0, thick, n, root * root, 2.0)
+    flow = xp.exp(log_flow)
+    power_law = spare * xp.exp(n * (log_flow - log_viscous_flow)) + TINY
+    sheared = power_law / (_PLUG_SHARE * yield_head + power_law)
+    viscous = power_law / xp.exp(n / (1.0 + n) * xp.log(sheared))
+    droop = xp.maximum(shut_off - curve.head_m(flow), TINY)
+    rest = droop + bore.inertia * flow * flow
+    rest_power = 2.0 - (2.0 - _DROOP_EXPONENT) * (droop / rest)
+    step = clip(_newton_step(spare, viscous, n, rest, rest_power), -5.0, 5.0)
+    log_flow = log_flow + step
+    viscous, rest = viscous * xp.exp(n * step), rest * xp.exp(rest_power * step)
+    log_reynolds = log_flow + log_flow - xp.log(yield_head + viscous)
 
     def log_change(log_stiffness: Array) -> Array:
         """Two Newton steps on power laws. What stiffness does to the pump is for the learner."""
         stiffness = xp.exp(log_stiffness)
-        left = xp.maximum(spare + yield_head - stiffness * yield_head, 1e-12) * (spent / spare)
-        thick, rest_power = stiffness * viscous, rest_slope / rest
+        left = xp.maximum(moving_head - stiffness * yield_head, 1e-12) * ((viscous + rest) / spare)
+        thick = stiffness * viscous
+        first = clip(_newton_step(left, thick, n, rest, rest_power), -20.0, 20.0)
+        thick, moved = thick * xp.exp(n * first), rest * xp.exp(rest_power * first)
+        return first + _newton_step(left, thick, n, moved, rest_power)
 
-        def newton_step(thick: Array, rest: Array) -> Array:
-            total = thick + rest
-            return xp.log(left / total) * total / (n * thick + rest_power * rest)
+    return Approximation(log_flow, [droop / spare, n, sheared, step, log_reynolds], log_change)
 
-        first = clip(newton_step(thick, rest), -20.0, 20.0)
-        return first + newton_step(thick * xp.exp(n * first), rest * xp.exp(rest_power * first))
 
-    return Approximation(log_flow, [droop / spent, n, sheared, step, log_reynolds], log_change)
+def _newton_step(head: Array, one: Array, power: Array, other: Array, other_power: Array) -> Array:
+    """The change of ln Q that makes two losses, each a power of Q, add up to `head`."""
+    total = one + other
+    return namespace(total).log(head / total) * total / (power * one + other_power * other)
 
 
 def approximate_speed(system: PumpSystem, slurry: Slurry, flow_m3_h: Array) -> Approximation:

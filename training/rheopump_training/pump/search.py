@@ -29,7 +29,7 @@ _ROUNDS = tuple(
         ),
         *(Candidate("xgboost", {"depth": depth, "trees": trees}) for depth in depths),
     )
-    for centres, depths, trees in ((64, (4, 6), 200), (192, (7,), 400))
+    for centres, depths, trees in ((80, (4, 6), 200), (192, (7,), 400))
 )
 
 

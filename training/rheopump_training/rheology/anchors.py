@@ -33,7 +33,7 @@ def curve_through(log_stresses: Array, rates: Sequence[float]) -> Slurry:
     # From one rate to the next, K·γⁿ grows by this factor.
     step = rates[1] / rates[0]
     growth = clip((above - 1.0) / (1.0 - below), *(step**n for n in LIMITS["flow_index"]))
-    flow_index = clip(xp.log(growth) / math.log(step), *LIMITS["flow_index"])
+    flow_index = clip(xp.log(growth) * (1 / math.log(step)), *LIMITS["flow_index"])
     # The nudge makes a power law's yield stress exactly zero, not a rounding error.
     viscous = stress * xp.minimum((above - below) / (growth - 1.0 / growth) * (1 + 1e-9), 1.0)
     consistency = viscous * xp.exp(flow_index * -math.log(rates[1]))

@@ -86,7 +86,10 @@ class RheologySurrogate(Stored):
 
         log_stresses = self.law(x)
         if "residual" in found:
-            log_stresses = log_stresses + self.residual_weight * (1.0 - faded) * found["residual"]
+            weight = 1.0 - faded
+            if self.residual_weight != 1:
+                weight = weight * self.residual_weight
+            log_stresses = log_stresses + weight * found["residual"]
         beyond = (faded + _LAW_ERRORS_A_SPAN * outside) * max(interval.law_error, _LEAST_LAW_ERROR)
         near = np.array([interval.scale**2])
         squared = beyond * beyond + (affine(found["variance"], near) if interval.variance else near)
