@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _MOST_POINTS = 2000
 _BEYOND_RANGE = 0.2
-_ORIGINS = {
+_ORIGINS: dict[bool, dict[str, Any]] = {
     False: {"label": "calculated from fitted parameters", "color": COLOURS[5], "marker": "+"},
     True: {"label": "measured", "color": COLOURS[0], "marker": "o", "markeredgewidth": 0},
 }
