@@ -156,7 +156,7 @@ def test_the_page_follows_a_new_campaign_and_keeps_its_text_as_text(visit, serve
     page.get_by_role("button", name=MARKUP).click()
     page.get_by_label("<i>floc</i> (mm)").fill("3")
     expect(page.locator("#verdict")).to_contain_text("<i>floc</i> at 3 mm is above")
-    expect(page.get_by_text("This model has no pump. No line was given.")).to_be_visible()
+    expect(page.get_by_text("This model has no pump: No line was given.")).to_be_visible()
     expect(page.locator("svg .band")).to_be_visible()
     page.get_by_role("link", name="Station plan").click()
     page.get_by_role("button", name="Find the best plan").click()

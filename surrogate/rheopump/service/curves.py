@@ -15,6 +15,8 @@ from rheopump.service.watching import Served
 # Squared, to draw the steep rise from rest smoothly.
 _SHARES = np.linspace(0, 1, 81) ** 2
 _PAST_MEASURED_RATES = 1.2
+# The flags that say why physics took over are listed before mere warnings.
+_CAUSES = ("_out_of_range", "pump_stalled", "low_flow", "speed_outside_limits")
 _STRESSES = ("shear_rate_1_s", "shear_stress_pa", "shear_stress_pa_low", "shear_stress_pa_high")
 
 
@@ -24,9 +26,10 @@ def condition(served: Served, content: Any) -> dict[str, Any]:
     (row,) = predict_rows(served.model, content)
     factors = {name: row[name] for name in served.manifest["factors"]}
     runs = row["status"] != "invalid" and "head_m" in row
+    words = sorted(filter(None, row["flags"].split(";")), key=lambda w: not w.endswith(_CAUSES))
     return {
         "row": row,
-        "reasons": [_reason(served, row, word) for word in row["flags"].split(";") if word],
+        "reasons": [_reason(served, row, word) for word in words],
         "flow_curve": _flow_curve(served, factors),
         "pump_curves": _pump_curves(served, row, factors) if runs else None,
     }

@@ -1,6 +1,8 @@
 """Keeping the newest sound model at hand, while requests go on with the one they began with."""
 
+import ctypes
 import logging
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -80,6 +82,7 @@ class Watcher:
         self._mark = source.look()
         self.served = Served(source.load())
         self.problem: str | None = None
+        _return_freed_memory()
 
     def refresh(self) -> None:
         """After a failure it tries again each time, since the cause may have passed."""
@@ -102,7 +105,12 @@ class Watcher:
         stop = threading.Event()
 
         def watch() -> None:
+            version = self.served.version
             while not stop.wait(self._source.poll_seconds):
+                if version != self.served.version:
+                    # One poll after a swap, when the old model's last requests are over.
+                    _return_freed_memory()
+                    version = self.served.version
                 self.refresh()
 
         # A daemon, so that a registry which never answers cannot hold up the exit.
@@ -111,3 +119,10 @@ class Watcher:
             yield
         finally:
             stop.set()
+
+
+def _return_freed_memory() -> None:
+    """glibc would keep the pages of a model that is gone, which looks like a leak."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # musl has no such call
+            ctypes.CDLL(None).malloc_trim(0)

@@ -41,8 +41,6 @@ def _answer() -> tuple[int, dict[str, Any]]:
 
 
 if __name__ == "__main__":
-    if hasattr(os, "nice"):
-        os.nice(10)
     with os.fdopen(os.dup(1), "wb") as answer:
         # HiGHS prints a stray line from C, which would spoil the answer.
         os.dup2(2, 1)

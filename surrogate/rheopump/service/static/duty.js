@@ -36,7 +36,7 @@ export function setUpDuty(described) {
     ...controls.samples.map(preset),
   );
   byId("factors").replaceChildren(...factors.map(control));
-  const none = html("p", { class: "quiet" }, `This model has no pump. ${controls.no_pump_reason ?? ""}`);
+  const none = html("p", { class: "quiet" }, `This model has no pump: ${controls.no_pump_reason ?? "it lacks a file."}`);
   byId("setting").replaceChildren(...(pump ? [pump.speed_rpm, pump.flow_m3_h].map(control) : [none]));
   changed();
 }
@@ -143,7 +143,7 @@ function slurryFigures(row) {
     figure(row, "yield_stress_pa", "Yield stress", "Pa"),
     figure(row, "consistency_pa_sn", "Consistency", "Pa·sⁿ"),
     figure(row, "flow_index", "Flow index", ""),
-    figure(row, "apparent_viscosity_pa_s", `Viscosity at ${format(row.shear_rate_1_s)} 1/s`, "Pa·s"),
+    figure(row, "apparent_viscosity_pa_s", `Viscosity at ${format(row.shear_rate_1_s)}\u00a01/s`, "Pa·s"),
     ...("density_kg_m3" in row ? [figure(row, "density_kg_m3", "Density", "kg/m³")] : []),
   ];
 }
