@@ -174,7 +174,7 @@ def test_too_much_flow_names_the_cap(moa, solve):
 def test_too_little_flow_names_the_least_flow(moa, solve):
     moa["demand"]["flow_m3_h"] = 40
     binding, (nearest,) = infeasible(solve, moa)
-    assert "min_flow_m3_h" in binding
+    assert list(binding) == ["min_flow_m3_h"]
     assert nearest["flow_m3_h"] == pytest.approx(90)
 
 

@@ -11,7 +11,7 @@ from rheopump.cli.output import format_value, note, print_json, print_table
 from rheopump.errors import InputError, did_you_mean
 from rheopump.physics import FRICTION_METHODS
 from rheopump.physics.friction import DEFAULT_FRICTION
-from rheopump.plant.bed_risk import BELOW_DEPOSITION, LAMINAR_SETTLING
+from rheopump.plant.bed_risk import LAMINAR_SETTLING, MEANINGS
 from rheopump.quantities import RHEOLOGY, label_and_unit
 
 WATER_DENSITY_KG_M3 = 1000.0
@@ -25,11 +25,7 @@ FrictionName = Annotated[
     typer.Option("--friction", metavar="NAME", help=f"One of: {', '.join(FRICTION_METHODS)}."),
 ]
 
-_MEANINGS = {
-    LAMINAR_SETTLING: "The flow is laminar, so no eddies lift the grains. Coarse ones settle at "
-    "any velocity and can block the line, and no deposition velocity makes it safe.",
-    BELOW_DEPOSITION: "The velocity is below the deposition velocity of at least one method, so "
-    "a bed may form.",
+_MEANINGS = MEANINGS | {
     "below_yield_stress": "The gradient does not overcome the yield stress, so nothing flows.",
 }
 
@@ -53,6 +49,19 @@ def explain_hydraulics(rows: Sequence[Mapping[str, Any]]) -> None:
     for word, meaning in _MEANINGS.items():
         if any(word in row["flags"].split(";") for row in rows):
             note(f"{word}: {meaning}")
+
+
+def note_fraction(solids_pct: float | None) -> None:
+    if solids_pct is not None and 0 < solids_pct < 1:
+        note(
+            f"--solids-pct {solids_pct:g} is under 1 %. For a fraction, give {100 * solids_pct:g}."
+        )
+
+
+def note_unchecked_settling(*, laminar: bool) -> None:
+    """For a line of unknown grain size."""
+    unchecked = "Settling is not checked: give d50_um under [slurry]."
+    note(MEANINGS[LAMINAR_SETTLING] if laminar else unchecked)
 
 
 def print_methods(

@@ -11,6 +11,21 @@ from rheopump.physics.validity import breached
 
 LAMINAR_SETTLING = "laminar_settling"
 BELOW_DEPOSITION = "below_deposition_velocity"
+UNEVEN_SOLIDS = "the solids are not evenly spread"
+MEANINGS = {
+    LAMINAR_SETTLING: "The flow is laminar, so no eddies lift the grains. Coarse ones settle at "
+    "any velocity and can block the line.",
+    BELOW_DEPOSITION: "The velocity is below the deposition velocity of at least one method, so "
+    "a bed may form.",
+}
+
+
+def spreads_evenly(
+    slurry: Slurry, suspension: Suspension, *, flow_m3_h: float, diameter_m: float
+) -> bool:
+    """Whether the slurry may be taken as one fluid, as all but the settling methods take it."""
+    facts = grain_facts(suspension, slurry, diameter_m=diameter_m, flow_m3_h=flow_m3_h)
+    return facts["homogeneity"] in (None, "homogeneous")
 
 
 def bed_flags(

@@ -8,11 +8,13 @@ from typing import Any
 
 from rheopump import physics
 from rheopump.flags import Flag, explain, join_flags
-from rheopump.physics import Friction, OperatingPoint, PumpSystem, Slurry
+from rheopump.physics import OperatingPoint, Pipeline, PumpSystem, Slurry, Suspension
 from rheopump.physics.arrays import GRAVITY_M_S2
 from rheopump.physics.atmosphere import water_vapour_pressure_kpa
-from rheopump.physics.validity import breached
-from rheopump.plant.line import Line
+from rheopump.plant.bed_risk import spreads_evenly
+from rheopump.plant.boosters import BoostedLine
+from rheopump.plant.line import Line, PumpTable
+from rheopump.plant.line_warnings import bed_warnings, friction_limits, slack_warning
 from rheopump.plant.slurry import KnownSlurry
 
 LEAST_SUCTION_MARGIN_M = 1.0
@@ -33,6 +35,15 @@ class Duty:
     @cached_property
     def system(self) -> PumpSystem:
         return self.line.system(self.factors)
+
+    @cached_property
+    def pipeline(self) -> Pipeline:
+        """The pipes alone. That of `system` is less the head of any boosters."""
+        return self.line.pipeline(self.factors)
+
+    @cached_property
+    def boosters(self) -> list[tuple[PumpTable, OperatingPoint]]:
+        return self._boosters_at(self.known.slurry, self.point.flow_m3_h)
 
     @cached_property
     def point(self) -> OperatingPoint:
@@ -63,6 +74,7 @@ class Duty:
                 density_kg_m3=slurry.density_kg_m3,
             ),
             "pressure_rise_kpa": slurry.density_kg_m3 * GRAVITY_M_S2 * point.head_m / 1000,
+            **self._booster_columns(),
             "start_up_head_m": self._start_up_head_m,
             **self._suction,
             "status": self.known.status,
@@ -72,17 +84,25 @@ class Duty:
     @cached_property
     def warnings(self) -> dict[str, str]:
         """Each flag that applies, and what it means here."""
-        # The model's own shear-rate flag is about where it read the curve, not about this line.
-        words = [word for word in self.known.flags.split(";") if word]
-        words = [word for word in words if word != Flag.shear_rate_extrapolated.name]
-        words += [flag.name for flag, on in self.line.pump.warnings(self.point).items() if on]
-        found = {word: explain(word) for word in words}
-        if self.speed_rpm is not None and self.point.flow_m3_h == 0:
+        found = self.known.warnings
+        for name, pump, point in self._pumps:
+            for flag, on in pump.warnings(point).items():
+                if on and flag != Flag.no_operating_point:
+                    said = f"{name}: {explain(flag.name)}" if self.boosters else explain(flag.name)
+                    found[flag.name] = f"{found.get(flag.name, '')} {said}".lstrip()
+        slurry, flow = self.known.slurry, self.point.flow_m3_h
+        if not self.exists:
+            found[Flag.no_operating_point.name] = self._no_point()
+        if self.speed_rpm is not None and flow == 0:
             found[Flag.pump_stalled.name] = self._stall()
-        if self.point.flow_m3_h > 0:
-            if limits := self._limits(pump=Flag.correlation_limit.name in found):
+        if flow > 0:
+            if limits := self._limits():
                 found[Flag.correlation_limit.name] = " ".join(limits)
             found |= self._extrapolation()
+            if self._grains is not None:
+                found |= bed_warnings(self.pipeline, slurry, self._grains, flow)
+            before = self.line.suction.segments if self.line.suction else 0
+            found |= slack_warning(self.pipeline, slurry, flow, suction_segments=before)
         # Where the pump's need is not given, the margin is at most what is available.
         available = self._suction.get("npsh_available_m", math.inf)
         if self._suction.get("npsh_margin_m", available) < LEAST_SUCTION_MARGIN_M:
@@ -94,45 +114,87 @@ class Duty:
 
     def _point_for(self, slurry: Slurry) -> OperatingPoint:
         if self.speed_rpm is not None:
-            return self.system.at_speed(slurry, self.speed_rpm)
-        return self.system.at_flow(slurry, self.flow_m3_h)
+            point = self.system.at_speed(slurry, self.speed_rpm)
+        else:
+            point = self.system.at_flow(slurry, self.flow_m3_h)
+        if any(math.isnan(at.flow_m3_h) for _, at in self._boosters_at(slurry, point.flow_m3_h)):
+            return self.system.at(slurry, math.nan, point.speed_rpm)
+        return point
+
+    def _boosters_at(self, slurry: Slurry, flow: float) -> list[tuple[PumpTable, OperatingPoint]]:
+        if not isinstance(self.line, BoostedLine):
+            return []
+        return self.line.booster_points(self.factors, slurry, flow)
+
+    @property
+    def _pumps(self) -> list[tuple[str, PumpTable, OperatingPoint]]:
+        boosters = [(f"Booster {i}", *each) for i, each in enumerate(self.boosters, 1)]
+        return [("The pump", self.line.pump, self.point), *boosters]
+
+    def _total(self, name: str) -> float:
+        return sum(getattr(point, name) for *_, point in self._pumps)
+
+    def _booster_columns(self) -> dict[str, float]:
+        columns = {
+            f"booster_{i}_{name}": getattr(point, name)
+            for i, (_, point) in enumerate(self.boosters, 1)
+            for name in ("head_m", "efficiency", "power_kw")
+        }
+        totals = {f"total_{name}": self._total(name) for name in ("head_m", "power_kw")}
+        return columns | totals if columns else {}
+
+    @cached_property
+    def _grains(self) -> Suspension | None:
+        return self.line.grains(self.factors["solids_pct"])
 
     @cached_property
     def _start_up_head_m(self) -> float:
-        return float(self.system.pipeline.head_m(self.known.slurry, 0.0))
+        return float(self.pipeline.head_m(self.known.slurry, 0.0))
+
+    def _no_point(self) -> str:
+        if self.flow_m3_h is not None:
+            needed = self.system.pipeline.head_m(self.known.slurry, self.flow_m3_h)
+            if needed <= 0:
+                driver = "the boosters give" if self.boosters else "its fall gives"
+                return (
+                    f"The line needs no head from the pump: at this flow {driver} {-needed:.3g} m "
+                    "to spare, so it would run faster unless throttled."
+                )
+        also = " A booster may be past its run-out." if self.boosters else ""
+        return explain(Flag.no_operating_point.name) + also
 
     def _stall(self) -> str:
         speed = self.system.solve_speed_rpm(self.known.slurry, 0.0)
+        gives = "with its boosters it gives" if self.boosters else "it gives"
         return (
-            f"The pump cannot start the slurry: it gives {self.point.head_m:.3g} m at shut-off, "
+            f"The pump cannot start the slurry: {gives} {self._total('head_m'):.3g} m at shut-off, "
             f"and the line needs {self._start_up_head_m:.3g} m, of which "
-            f"{self.system.pipeline.static_head_m:.3g} m is static."
+            f"{self.pipeline.static_head_m:.3g} m is static."
             + ("" if math.isnan(speed) else f" Flow starts above {speed:.0f} rpm.")
         )
 
-    def _limits(self, *, pump: bool) -> list[str]:
+    def _limits(self) -> list[str]:
+        slurry, flow, grains = self.known.slurry, self.point.flow_m3_h, self._grains
+        widest = max(segment.diameter_m for segment in self.pipeline.segments)
+        settles = grains is not None and not spreads_evenly(
+            slurry, grains, flow_m3_h=flow, diameter_m=widest
+        )
         found = []
-        if pump:
-            also = ", or the flow is past its last catalogue point" if self.line.pump.points else ""
-            found.append(
-                f"The pump's {self.line.pump.correction} correction is out of range{also}."
-            )
-        pipeline, slurry, flow = self.system.pipeline, self.known.slurry, self.point.flow_m3_h
-        friction = pipeline.friction if isinstance(pipeline.friction, Friction) else Friction()
-        for number, segment in enumerate(pipeline.segments, 1):
-            pipe = {"diameter_m": segment.diameter_m, "roughness_mm": segment.roughness_mm}
-            least = friction.least_friction_flow_m3_h(slurry, slope_deg=segment.slope_deg, **pipe)
-            limits = breached(
-                friction.outside_range(slurry, flow_m3_h=flow, **pipe)
-                | {"a bed is forming, and friction is higher than shown": flow < least}
-            )
-            if limits:
-                found.append(f"Segment {number}, {friction.name}: {'; '.join(limits)}.")
-        return found
+        for name, pump, point in self._pumps:
+            if pump.warnings(point)[Flag.correlation_limit]:
+                also = ", or the flow is past its last catalogue point" if pump.points else ""
+                found.append(f"{name}'s {pump.correction} correction is out of range{also}.")
+            if settles and pump.correction.startswith("hi-"):
+                found.append(
+                    f"{name} is derated for viscosity alone, and settling grains cost head and "
+                    "efficiency too: give its maker's ratios as a measured correction."
+                )
+        limits = friction_limits(self.pipeline, slurry, grains, flow)
+        return found + [f"Segment {number}, {text}" for number, text in limits]
 
     def _extrapolation(self) -> dict[str, str]:
         slurry, (low, high) = self.known.slurry, self.measured_rates_1_s
-        flows = self.system.pipeline.segment_flows(slurry, self.point.flow_m3_h)
+        flows = self.pipeline.segment_flows(slurry, self.point.flow_m3_h)
         for number, flow in enumerate(flows, 1):
             if not low <= (rate := slurry.shear_rate_1_s(flow.wall_stress_pa)) <= high:
                 return {
@@ -146,7 +208,7 @@ class Duty:
         suction, pump = self.line.suction, self.line.pump
         if suction is None:
             return {}
-        slurry, pipeline, flow = self.known.slurry, self.system.pipeline, self.point.flow_m3_h
+        slurry, pipeline, flow = self.known.slurry, self.pipeline, self.point.flow_m3_h
         before = replace(pipeline, segments=pipeline.segments[: suction.segments], static_head_m=0)
         vapour = suction.vapour_pressure_kpa
         if vapour is None:

@@ -29,7 +29,9 @@ def duty_figure(duty: Duty) -> "Figure":
     needed = system.pipeline.head_m(slurry, flows)
     head.plot(flows, water_head, "--", color=_WATER, label="Pump on water")
     head.plot(flows, slurry_head, color=_SLURRY, label="Pump on slurry")
-    head.plot(flows, needed, color=_SYSTEM, label="System")
+    head.plot(
+        flows, needed, color=_SYSTEM, label="System less boosters" if duty.boosters else "System"
+    )
     if duty.known.thin is not slurry:
         ends = (system.pipeline.head_m(end, flows) for end in (duty.known.thin, duty.known.stiff))
         head.fill_between(flows, *ends, color=_SYSTEM, alpha=0.15, lw=0, label="90 % interval")

@@ -2,12 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
 from rheopump.errors import InputError, did_you_mean
-from rheopump.physics import PipeFlow, Pipeline, PumpSystem, Segment, pipe_flow
+from rheopump.physics import (
+    PipeFlow,
+    Pipeline,
+    PumpSystem,
+    Segment,
+    pipe_flow,
+)
 from rheopump.physics.arrays import Array
 from rheopump.physics.fittings import FITTINGS, fitting
 from rheopump.physics.friction import DEFAULT_FRICTION, FRICTION_METHODS, Friction
@@ -78,6 +84,16 @@ class Line(Table):
     suction: SuctionTable | None = None
     segment: tuple[SegmentTable, ...] = Field(min_length=1, max_length=200)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_boosters(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "booster" in given and "booster" not in cls.model_fields:
+            raise ValueError(
+                "only rheopump pump takes [[booster]] tables. Here, give identical pumps as "
+                "in_series under [pump]."
+            )
+        return given
+
     @field_validator("friction")
     @classmethod
     def _is_a_method(cls, name: str) -> str:
@@ -100,15 +116,23 @@ class Line(Table):
 
     def system(self, factors: Mapping[str, Array]) -> PumpSystem:
         """The physics of this line. Some pump corrections depend on the slurry's `factors`."""
+        return self.pump.on(self.pipeline(factors), factors)
+
+    def pipeline(self, factors: Mapping[str, Array]) -> Pipeline:
         segments = tuple(table.segment() for table in self.segment)
         rise = sum(segment.rise_m for segment in segments)
-        pipeline = Pipeline(
+        return Pipeline(
             segments=segments,
             static_head_m=rise if self.static_head_m is None else self.static_head_m,
             friction=self._friction(factors),
         )
-        correction = self.pump.slurry_correction(factors)
-        return PumpSystem(pump=self.pump.curve(), pipeline=pipeline, correction=correction)
+
+    def grains(self, solids_pct: float) -> Suspension | None:
+        """None unless there are solids of a known size that sink."""
+        sinks = self.slurry.solid_density_kg_m3 > self.slurry.liquid_density_kg_m3
+        if self.slurry.d50_um is None or not (sinks and solids_pct > 0):
+            return None
+        return Suspension(solids_pct=solids_pct, **self.slurry.model_dump())
 
     def _friction(self, factors: Mapping[str, Array]) -> Callable[..., PipeFlow]:
         if self.friction == DEFAULT_FRICTION:

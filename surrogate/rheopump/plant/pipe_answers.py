@@ -16,7 +16,7 @@ from rheopump.physics.friction_homogeneous import levenspiel_parts
 from rheopump.physics.pipe import REGIMES, flow_at_velocity
 from rheopump.physics.transition import transition_hedstrom
 from rheopump.physics.validity import breached
-from rheopump.plant.bed_risk import bed_flags, grain_facts
+from rheopump.plant.bed_risk import UNEVEN_SOLIDS, bed_flags, spreads_evenly
 
 Row = dict[str, Any]
 _PROFILE_POINTS = 11
@@ -82,9 +82,8 @@ class PipeQuestion:
             )
         limits = breached(friction.outside_range(slurry, **pipe))
         if self.suspension is not None and self.has_grains and not friction.settles:
-            facts = grain_facts(self.suspension, slurry, diameter_m=bore, flow_m3_h=rate)
-            if facts["homogeneity"] not in (None, "homogeneous"):
-                limits.append("the solids are not evenly spread")
+            even = spreads_evenly(slurry, self.suspension, flow_m3_h=rate, diameter_m=bore)
+            limits += [] if even else [UNEVEN_SOLIDS]
         flags = [Flag.correlation_limit.name] if limits else []
         if rate == 0 and self.flow_m3_h is None:
             flags.append("below_yield_stress")

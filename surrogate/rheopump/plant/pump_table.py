@@ -8,7 +8,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from rheopump.errors import InputError
 from rheopump.flags import Flag
-from rheopump.physics import OperatingPoint, PumpCurve
+from rheopump.physics import OperatingPoint, Pipeline, PumpCurve, PumpSystem
 from rheopump.physics.arrays import Array, namespace
 from rheopump.physics.derating import Correction, plastic_viscosity_correction, viscous_correction
 from rheopump.physics.derating_empirical import hernandez_correction
@@ -120,6 +120,10 @@ class PumpTable(Table):
     def curve(self) -> PumpCurve:
         """The water curves of the whole set."""
         return self._single_curve().combined(in_series=self.in_series, in_parallel=self.in_parallel)
+
+    def on(self, pipeline: Pipeline, factors: Mapping[str, Array]) -> PumpSystem:
+        correction = self.slurry_correction(factors)
+        return PumpSystem(pump=self.curve(), pipeline=pipeline, correction=correction)
 
     @property
     def factors(self) -> tuple[str, ...]:

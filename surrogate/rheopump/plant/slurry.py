@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol, Self
 from pydantic import model_validator
 
 from rheopump.errors import InputError
+from rheopump.flags import Flag, explain
 from rheopump.physics import Slurry, mixture_density
 from rheopump.plant.casefile import Table
 from rheopump.quantities import LATERITE_FACTORS, RHEOLOGY
@@ -40,6 +41,12 @@ class KnownSlurry(NamedTuple):
     stiff: Slurry
     status: str = "ok"
     flags: str = ""
+
+    @property
+    def warnings(self) -> dict[str, str]:
+        """The model's flags, but for the one about the rate at which it read the curve."""
+        words = [w for w in self.flags.split(";") if w != Flag.shear_rate_extrapolated.name]
+        return {word: explain(word) for word in words if word}
 
 
 class SlurryTable(Table):

@@ -36,6 +36,7 @@ def command(
     checks.positive(diameter_m=diameter_m, d50_um=d50_um, solids_pct=solids_pct)
     checks.positive(liquid_viscosity_pa_s=liquid_viscosity_pa_s, flow_m3_h=flow_m3_h)
     checks.solids_sink(solid_density_kg_m3, liquid_density_kg_m3)
+    hydraulics.note_fraction(solids_pct)
     solids = Suspension(
         solids_pct=solids_pct,
         solid_density_kg_m3=solid_density_kg_m3,

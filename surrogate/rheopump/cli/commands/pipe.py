@@ -15,6 +15,7 @@ from rheopump.physics.settling import WATER_VISCOSITY_PA_S
 from rheopump.plant.pipe_answers import PipeQuestion
 from rheopump.quantities import RHEOLOGY, checked
 
+_FASTEST_LINE_M_S = 10.0
 _DENSITY_MISMATCH = 0.02
 
 
@@ -63,6 +64,7 @@ def command(
     checks.possible(diameter_m=diameter_m, pressure_gradient_pa_m=pressure_gradient_pa_m)
     checks.possible(roughness_mm=roughness_mm, length_m=length_m, slope_deg=slope_deg)
     checks.possible(liquid_viscosity_pa_s=liquid_viscosity_pa_s, d50_um=d50_um)
+    hydraulics.note_fraction(solids_pct)
     method = hydraulics.friction_name(friction)
     if sum((compare, transition, profile, method != DEFAULT_FRICTION)) > 1:
         raise InputError("Give only one of --friction, --compare, --transition and --profile.")
@@ -117,6 +119,8 @@ def command(
     else:
         _print_answer(row, as_json=as_json)
     hydraulics.explain_hydraulics([row])
+    if (velocity := row["velocity_m_s"]) > _FASTEST_LINE_M_S:
+        note(f"{velocity:.3g} m/s is far faster than slurry lines run. Check the inputs' units.")
 
 
 def _with_grains(solids: Suspension, d50_um: float | None, sizes: Path | None) -> Suspension:

@@ -8,9 +8,11 @@ import typer
 from rheopump.cli import checks, hydraulics, options
 from rheopump.cli.output import note, print_json, print_record
 from rheopump.errors import InputError, NotMetError, did_you_mean
-from rheopump.plant.casefile import parse_case
+from rheopump.plant.boosters import BoostedLine
+from rheopump.plant.casefile import load_case, parse_case
 from rheopump.plant.duty import Duty
-from rheopump.plant.line import Line, load_line
+from rheopump.plant.line import Line
+from rheopump.plant.line_warnings import is_laminar
 from rheopump.plant.slurry import SlurryTable
 from rheopump.quantities import LATERITE_FACTORS, RHEOLOGY
 
@@ -53,13 +55,15 @@ def command(
     (solids,) = checks.required("The slurry's density", solids_pct=factors.get("solids_pct"))
     checks.possible(speed_rpm=speed_rpm, flow_m3_h=flow_m3_h)
     checks.possible(**factors)
+    hydraulics.note_fraction(solids)
     curve = hydraulics.rheology(yield_stress_pa, consistency_pa_sn, flow_index)
     if curve and model:
         raise InputError("Give either the three rheology values or --model, not both.")
     line = _line(line_file, friction, factors)
 
     load_model = cache(lambda: options.open_model(model, tracking_uri))
-    _refuse_unused(factors, (*line.pump.factors, *(() if curve else load_model().factors)))
+    corrected_by = [name for pump in (line.pump, *line.booster) for name in pump.factors]
+    _refuse_unused(factors, (*corrected_by, *(() if curve else load_model().factors)))
     given: dict[str, Any] = dict(zip(RHEOLOGY, curve, strict=False))
     table = SlurryTable(solids_pct=solids, factors=factors, **given)
     known = table.resolve(line.slurry, load_model, place="rheopump pump")
@@ -89,15 +93,17 @@ def command(
         print_record(row, title=line.name)
     for word, meaning in duty.warnings.items():
         note(f"{word}: {meaning}")
+    if line.slurry.d50_um is None and solids > 0 and (flow := duty.point.flow_m3_h) > 0:
+        hydraulics.note_unchecked_settling(laminar=is_laminar(duty.pipeline, known.slurry, flow))
     if not duty.exists:
         raise NotMetError(f"Try another {'flow' if speed_rpm is None else 'speed'}, or add --plot.")
 
 
-def _line(path: Path, friction: str | None, factors: dict[str, float]) -> Line:
-    line = load_line(path)
+def _line(path: Path, friction: str | None, factors: dict[str, float]) -> BoostedLine:
+    line = load_case(path, BoostedLine)
     if friction is not None:
         content = line.model_dump(mode="json") | {"friction": hydraulics.friction_name(friction)}
-        line = parse_case(content, Line, source=str(path))
+        line = parse_case(content, BoostedLine, source=str(path))
     if line.suction and line.suction.vapour_pressure_kpa is None:
         reason = f"With no vapour_pressure_kpa in {path}, the suction margin"
         checks.required(reason, temperature_c=factors.get("temperature_c"))

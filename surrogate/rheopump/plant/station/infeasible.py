@@ -157,8 +157,14 @@ def _binding(station: Station, nearest: list[Nearest]) -> dict[str, list[int]]:
         if unmixable and flow_is_met:
             held = {}
     binding: dict[str, list[int]] = {}
-    if nearest and (unmixable or (window.solids_excess(solids) @ plan).max() > -1e-5 * plan.sum()):
-        binding["solids_pct"] = usable
-    for source, limit in [*sorted(held.items()), *reached.idle.items()]:
+    idle = reached.idle
+    if nearest:
+        at_edge = (window.solids_excess(solids) @ plan).max() > -1e-5 * plan.sum()
+        if np.count_nonzero(plan) == 1 and plan.sum() > window.most_flow * (1 + 1e-9):
+            # One pump alone gives too much: neither its solids nor an empty source is the cause.
+            at_edge, idle = False, {i: why for i, why in idle.items() if station.most_flow[i] > 0}
+        if unmixable or at_edge:
+            binding["solids_pct"] = usable
+    for source, limit in [*sorted(held.items()), *idle.items()]:
         binding.setdefault(limit, []).append(source)
     return binding

@@ -95,7 +95,7 @@ class Reporter:
             shared = trunk_warnings(*station.trunk(plan), plan.sum())
         trunk_pa = float(station.trunk_pa(plan))
         return [
-            shared | self._running_warnings(source, flow, trunk_pa) if flow else feed.warnings
+            shared | self._running_warnings(source, flow, trunk_pa) if flow else feed.known.warnings
             for source, (feed, flow) in enumerate(zip(self.feeds, plan.tolist(), strict=True))
         ]
 
