@@ -24,7 +24,7 @@ def controls(served: Served) -> dict[str, Any]:
         varied = sample.keys() & served.middle.keys()
         return sum(abs(sample[n] - served.middle[n]) / np.ptp(ranges[n]) for n in varied)
 
-    typical = min(samples.values(), key=off_centre, default={})
+    typical: dict[str, float] = min(samples.values(), key=off_centre, default={})
     for factor in factors:
         factor["value"] = typical.get(factor["name"], factor["value"])
     start = {factor["name"]: factor["value"] for factor in factors}

@@ -75,14 +75,15 @@ def _rows(served: Served) -> Schema:
 
 def _answers(served: Served) -> Schema:
     outputs = [name for file in served.manifest["files"].values() for name in file["outputs"]]
-    words = {"regime": {"type": ["string", "null"]}, "status": {"enum": STATUSES}, "flags": _TEXT}
+    status = {"enum": STATUSES}
+    words = {"regime": {"type": ["string", "null"]}, "status": status, "flags": _TEXT}
     row = {
         "type": "object",
         "properties": _quantities([*served.model.inputs, *outputs]) | words,
         "required": ["status", "flags"],
     }
     pump = _quantities(["flow_m3_h", "speed_rpm", "head_m", "efficiency", "power_kw"])
-    source = _object(name=_TEXT, **pump, status=words["status"], flags=_TEXT)
+    source = _object(name=_TEXT, **pump, status=status, flags=_TEXT)
     return {
         "Predictions": _answer(rows=_array(row)),
         "Plan": _answer(
