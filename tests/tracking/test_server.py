@@ -151,7 +151,8 @@ def test_pyfunc_scores_a_dataframe_as_predict_does(
     rows = pd.DataFrame({"solids_pct": [40, 50, 120], "shift": list("abc")}, index=[7, 8, 3])
     rows = rows.assign(temperature_c=28, mineral_number=9.48, polydispersity=0.6689, **question)
     scored = pd.DataFrame(model.predict(rows))
-    np.testing.assert_allclose(scored[answer], rheopump.load().predict(rows)[answer], rtol=1e-12)
+    # MLflow cannot turn off onnxruntime's graph optimiser, as we do, and it moves the last digits.
+    np.testing.assert_allclose(scored[answer], rheopump.load().predict(rows)[answer], rtol=1e-8)
     assert scored.status.tolist() == [0, 1, 2]
     assert "onnx" in model.metadata.flavors
     assert set(model.metadata.signature.inputs.input_names()) == set(rows) - {"shift"}
