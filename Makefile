@@ -2,11 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 SLURRY := --temperature-c 28 --mineral-number 9.48 --polydispersity 0.6689
 
-.PHONY: demo test model
+.PHONY: demo test bench model
 
 demo: .venv/installed
 	$(BIN)/rheopump train --out model
-	$(BIN)/rheopump predict --model model --solids-pct 43 $(SLURRY) --speed-rpm 1100
+	$(BIN)/rheopump predict --model model --solids-pct 43 $(SLURRY) --speed-rpm 900
 	$(BIN)/rheopump predict --model model --solids-pct 55 $(SLURRY) --flow-m3-h 450 --diameter-m 0.4
 
 test: .venv/installed
@@ -14,6 +14,13 @@ test: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2 --dist loadgroup
+
+# About ten minutes. Run it on an idle machine.
+bench: .venv/installed
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[bench]"
+	for name in surrogates laminar fitting streaming campaign station route service; do \
+		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || exit 1; \
+	done
 
 # Rebuilds the bundled model.
 model: .venv/installed

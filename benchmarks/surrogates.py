@@ -95,12 +95,19 @@ def pump():
     report(work, "scalar brentq", scalar / SCALAR_ROWS * count / onnx, 300, scalar_errors)
 
     single = singly(rows)
-    onnx_one, exact_one = seconds(
+    strays = [row | {"solids_pct": np.array([52.0])} for row in single]
+    onnx_one, stray_one, exact_one = seconds(
         lambda: [session.run(None, row) for row in single],
+        lambda: [session.run(None, row) for row in strays],
         lambda: [exact_flow(row) for row in single],
+        rounds=15,
     )
     report("pump_flow.onnx, one row", "exact path, flow alone", exact_one / onnx_one, 50, errors)
     print(f"With 1 % of its rows out of range, the batch takes {with_strays / onnx:.2f}x as long.")
+    print(
+        f"One row takes {1e6 * onnx_one / SINGLE_ROWS:.0f} µs, and {stray_one / onnx_one:.0f}x as "
+        f"long if it falls back. A row of the batch takes {1e6 * onnx / count:.2f} µs."
+    )
 
 
 def rheology():
