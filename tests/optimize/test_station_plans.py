@@ -243,3 +243,22 @@ def test_faults_in_a_case_are_named(change, message, moa, solve):
     change(moa)
     with pytest.raises(InputError, match=message):
         solve(moa)
+
+
+def test_a_suction_margin_without_a_temperature_is_refused(moa, solve):
+    moa["line"]["suction"] = {"level_m": 2}
+    del moa["source"][1]["temperature_c"]
+    with pytest.raises(InputError, match="source B: the suction margin needs temperature_c"):
+        solve(moa)
+
+
+def test_a_model_that_suits_the_case_badly_is_flagged(moa, solve, model):
+    model.manifest = model.manifest | {
+        "densities": {"solid_density_kg_m3": 2650},
+        "calibration": {"points": 9},
+    }
+    for name in ("yield_stress_pa", "consistency_pa_sn", "flow_index"):
+        del moa["source"][0][name]
+    modelled, given, *_ = solve(moa, model, alternatives=0)["sources"]
+    assert "other_material;calibration_not_applied" in modelled["flags"]
+    assert "other_material" not in given["flags"]

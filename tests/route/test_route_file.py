@@ -78,6 +78,7 @@ class ExponentialModel:
     """Stands in for a trained model: stress doubles with every 2.5 points of solids."""
 
     factors = ("solids_pct",)
+    manifest = {"shear_rates_1_s": [4, 210], "densities": {"solid_density_kg_m3": 3550}}  # noqa: RUF012
 
     def predict(self, *, solids_pct):
         ratio, outside = 2 ** ((solids_pct - 52.5) / 2.5), solids_pct > 54
@@ -104,7 +105,7 @@ def test_a_model_supplies_the_rheology_at_each_solids_and_its_interval(design, c
     assert [row["rheology"] for row in at_design_flow] == ["model", "model", "fallback"]
     low, high = (row["friction_kpa"] for row in study["rheology_interval"])
     assert low < answer["friction_kpa"] < high
-    assert "rheology_interval" in [warning["name"] for warning in answer["warnings"]]
+    assert {"rheology_interval", "other_material"} <= {each["name"] for each in answer["warnings"]}
 
     case["slurry"]["solids_pct"] = 55
     assert "outside the trained range" in design(case).err

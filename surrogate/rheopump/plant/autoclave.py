@@ -13,12 +13,13 @@ from rheopump.errors import NotMetError
 from rheopump.physics import OperatingPoint, Slurry
 from rheopump.physics.arrays import GRAVITY_M_S2
 from rheopump.plant.autoclave_case import AutoclaveCase
+from rheopump.plant.slurry import RheologyModel
 from rheopump.plant.station.hydraulics import PUMP_LIMITS, limits_hold, pump_margins
 from rheopump.plant.station.infeasible import InfeasibleError
 from rheopump.plant.station.options import PumpingOptions, one_of
 from rheopump.plant.station.ranges import edges
 from rheopump.plant.station.report import number, warning_rows
-from rheopump.plant.station.warnings import Model, Pumped, held_speed, pumped, running_warnings
+from rheopump.plant.station.warnings import Pumped, held_speed, pumped, running_warnings
 
 AutoclaveObjective = Literal["power", "efficiency"]
 _LIMITS = (*PUMP_LIMITS, "rated_speed_rpm", "rated_pressure_kpa")
@@ -84,7 +85,7 @@ class _Train:
 
 
 def optimize_autoclave(
-    case: AutoclaveCase, options: AutoclaveOptions, load_model: Callable[[], Model]
+    case: AutoclaveCase, options: AutoclaveOptions, load_model: Callable[[], RheologyModel]
 ) -> dict[str, Any]:
     """What `rheopump optimize --json` prints. Raises `InfeasibleError` if no pressure works."""
     table, steam_t_h = case.feed()

@@ -66,8 +66,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, UnicodeDecodeError, RecursionError) as error:
         raise InputError(
-            f"{path} is not valid TOML: {error}. Write decimals with a point, and text in "
-            "straight quotes."
+            f"{path} is not valid TOML: {error}. Write decimals with a point, text in "
+            "straight quotes, and no non-breaking spaces."
         ) from error
 
 

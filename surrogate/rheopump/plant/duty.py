@@ -23,14 +23,13 @@ _POINT = ("flow_m3_h", "speed_rpm", "head_m", "head_correction", "efficiency", "
 
 @dataclass(frozen=True, kw_only=True)
 class Duty:
-    """One of speed and flow is given. `measured_rates_1_s` is the span behind the flow curve."""
+    """One of speed and flow is given."""
 
     line: Line
     known: KnownSlurry
     factors: Mapping[str, float]
     speed_rpm: float | None = None
     flow_m3_h: float | None = None
-    measured_rates_1_s: tuple[float, float] = (0.0, math.inf)
 
     @cached_property
     def system(self) -> PumpSystem:
@@ -193,7 +192,7 @@ class Duty:
         return found + [f"Segment {number}, {text}" for number, text in limits]
 
     def _extrapolation(self) -> dict[str, str]:
-        slurry, (low, high) = self.known.slurry, self.measured_rates_1_s
+        slurry, (low, high) = self.known.slurry, self.known.measured_rates_1_s
         flows = self.pipeline.segment_flows(slurry, self.point.flow_m3_h)
         for number, flow in enumerate(flows, 1):
             if not low <= (rate := slurry.shear_rate_1_s(flow.wall_stress_pa)) <= high:

@@ -114,6 +114,11 @@ class Line(Table):
                 raise ValueError("the solids are no denser than the liquid. Check the densities.")
         return self
 
+    @property
+    def needs_temperature(self) -> bool:
+        """For the vapour pressure at the pump's suction."""
+        return self.suction is not None and self.suction.vapour_pressure_kpa is None
+
     def system(self, factors: Mapping[str, Array]) -> PumpSystem:
         """The physics of this line. Some pump corrections depend on the slurry's `factors`."""
         return self.pump.on(self.pipeline(factors), factors)

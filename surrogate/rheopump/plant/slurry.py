@@ -1,6 +1,7 @@
 """A case file's slurry, whose rheology is either given or comes from a trained model."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol, Self
 
 from pydantic import model_validator
@@ -17,6 +18,9 @@ class RheologyModel(Protocol):
 
     @property
     def factors(self) -> tuple[str, ...]: ...
+
+    @property
+    def manifest(self) -> dict[str, Any]: ...
 
     def predict(self, data: Any = None, /, **inputs: Any) -> Any: ...
 
@@ -41,12 +45,16 @@ class KnownSlurry(NamedTuple):
     stiff: Slurry
     status: str = "ok"
     flags: str = ""
+    measured_rates_1_s: tuple[float, float] = (0.0, math.inf)
+    """The span of the readings behind the flow curve."""
+    cautions: tuple[tuple[str, str], ...] = ()
+    """Flags and their meanings, where the model suits this case badly."""
 
     @property
     def warnings(self) -> dict[str, str]:
         """The model's flags, but for the one about the rate at which it read the curve."""
         words = [w for w in self.flags.split(";") if w != Flag.shear_rate_extrapolated.name]
-        return {word: explain(word) for word in words if word}
+        return {word: explain(word) for word in words if word} | dict(self.cautions)
 
 
 class SlurryTable(Table):
@@ -98,4 +106,28 @@ class SlurryTable(Table):
         slurry = Slurry(yield_stress, consistency, flow_index, density)
         ratio = answer["shear_stress_pa_high"] / answer["shear_stress_pa"]
         thin, stiff = slurry.stiffened(1 / ratio), slurry.stiffened(ratio)
-        return KnownSlurry(slurry, thin, stiff, answer["status"], answer["flags"])
+        rates = model.manifest["shear_rates_1_s"]
+        return KnownSlurry(
+            slurry,
+            thin,
+            stiff,
+            answer["status"],
+            answer["flags"],
+            (rates[0], rates[-1]),
+            tuple(_cautions(model.manifest, densities)),
+        )
+
+
+def _cautions(manifest: dict[str, Any], densities: Densities) -> Iterator[tuple[str, str]]:
+    trained = (manifest.get("densities") or {}).get("solid_density_kg_m3")
+    if trained and not math.isclose(trained, densities.solid_density_kg_m3, rel_tol=0.05):
+        yield (
+            "other_material",
+            f"The model was trained on solids of {trained:g} kg/m³, and these are "
+            f"{densities.solid_density_kg_m3:g}. Its flow curve may be another material's.",
+        )
+    if manifest.get("calibration"):
+        yield (
+            "calibration_not_applied",
+            "The model's plant calibration is not applied here. Use rheopump predict for that.",
+        )

@@ -1,4 +1,3 @@
-import math
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,7 +10,6 @@ from rheopump.errors import InputError, NotMetError, did_you_mean
 from rheopump.plant.boosters import BoostedLine
 from rheopump.plant.casefile import load_case, parse_case
 from rheopump.plant.duty import Duty
-from rheopump.plant.line import Line
 from rheopump.plant.line_warnings import is_laminar
 from rheopump.plant.slurry import SlurryTable
 from rheopump.quantities import LATERITE_FACTORS, RHEOLOGY
@@ -67,18 +65,12 @@ def command(
     given: dict[str, Any] = dict(zip(RHEOLOGY, curve, strict=False))
     table = SlurryTable(solids_pct=solids, factors=factors, **given)
     known = table.resolve(line.slurry, load_model, place="rheopump pump")
-    rates = [0.0, math.inf]
-    if not curve:
-        manifest = load_model().manifest
-        rates = manifest["shear_rates_1_s"]
-        _note_model_limits(manifest, line)
     duty = Duty(
         line=line,
         known=known,
         factors=factors,
         speed_rpm=speed_rpm,
         flow_m3_h=flow_m3_h,
-        measured_rates_1_s=(rates[0], rates[-1]),
     )
     row = duty.row()
     if plot:
@@ -104,7 +96,7 @@ def _line(path: Path, friction: str | None, factors: dict[str, float]) -> Booste
     if friction is not None:
         content = line.model_dump(mode="json") | {"friction": hydraulics.friction_name(friction)}
         line = parse_case(content, BoostedLine, source=str(path))
-    if line.suction and line.suction.vapour_pressure_kpa is None:
+    if line.needs_temperature:
         reason = f"With no vapour_pressure_kpa in {path}, the suction margin"
         checks.required(reason, temperature_c=factors.get("temperature_c"))
     if line.static_head_m is not None and any(table.slope_deg for table in line.segment):
@@ -117,14 +109,3 @@ def _refuse_unused(factors: dict[str, float], used: tuple[str, ...]) -> None:
     for name in factors:
         if name not in known:
             raise InputError(f"--set {name}: nothing here uses it. {did_you_mean(name, known)}")
-
-
-def _note_model_limits(manifest: dict[str, Any], line: Line) -> None:
-    trained = (manifest.get("densities") or {}).get("solid_density_kg_m3")
-    if trained and not math.isclose(trained, line.slurry.solid_density_kg_m3, rel_tol=0.05):
-        note(
-            f"The model was trained on solids of {trained:g} kg/m³, and this line's are "
-            f"{line.slurry.solid_density_kg_m3:g}. Its flow curve may be another material's."
-        )
-    if manifest.get("calibration"):
-        note("The model's plant calibration is not applied here. Use rheopump predict for that.")

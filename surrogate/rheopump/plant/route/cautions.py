@@ -27,6 +27,7 @@ def warning_rows(line: GradeLine, known: KnownSlurry, study: dict[str, Rows]) ->
         *_disagreement(line, study),
         *_feed_box(line),
         *(("model", explain(word)) for word in known.flags.split(";") if word),
+        *known.cautions,
     )
     return [{"name": name, "message": message} for name, message in found]
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rheopump.errors import InputError, NotMetError
+from rheopump.plant.slurry import RheologyModel
 from rheopump.plant.station.case import StationCase
 from rheopump.plant.station.continuous import FEW_SOURCES, continuous_search
 from rheopump.plant.station.double_search import double_search, grid_levels
@@ -18,13 +19,13 @@ from rheopump.plant.station.plans import Found, ranked
 from rheopump.plant.station.polish import polish
 from rheopump.plant.station.programme import OutOfWorkError
 from rheopump.plant.station.report import Reporter, saving, warning_rows
-from rheopump.plant.station.warnings import Model, pumped
+from rheopump.plant.station.warnings import pumped
 
 
 def optimize_station(
     case: StationCase,
     options: StationOptions,
-    load_model: Callable[[], Model],
+    load_model: Callable[[], RheologyModel],
     limit: WorkLimit = WorkLimit(),  # noqa: B008 (it is frozen)
 ) -> dict[str, Any]:
     """What `rheopump optimize --json` prints. It reads no file but through `load_model`.
@@ -126,7 +127,7 @@ def _current(reporter: Reporter, notes: list[str]) -> dict[str, Any] | None:
     sources = station.case.source
     if missing := [source.name for source in sources if source.current_flow_m3_h is None]:
         if len(missing) < len(sources):
-            notes.append(f"No saving is given: {', '.join(missing)} lack current_flow_m3_h.")
+            notes.append(f"No saving is given: add current_flow_m3_h to {', '.join(missing)}.")
         return None
     plan = np.array([source.current_flow_m3_h for source in sources], dtype=float)
     feasible = bool(station.meets(plan, station.duty_of(plan)))

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
+from rheopump.errors import InputError
 from rheopump.flags import Flag
 from rheopump.physics import Pipeline, Slurry
 from rheopump.plant.bed_risk import LAMINAR_SETTLING, MEANINGS
@@ -23,26 +24,22 @@ _MEANINGS = MEANINGS | {
 }
 
 
-class Model(RheologyModel, Protocol):
-    """What the optimisers need of `rheopump.Model`."""
-
-    @property
-    def manifest(self) -> dict[str, Any]: ...
-
-
 class Pumped(NamedTuple):
-    """A slurry, with what is known of where its flow curve came from."""
+    """A slurry, with the factors that a pump's correction may need."""
 
     known: KnownSlurry
     factors: dict[str, float]
-    measured_rates_1_s: tuple[float, float]
 
 
-def pumped(table: SlurryTable, line: Line, load_model: Callable[[], Model], place: str) -> Pumped:
-    known = table.resolve(line.slurry, load_model, place=place)
-    from_model = table.yield_stress_pa is None
-    rates = load_model().manifest["shear_rates_1_s"] if from_model else (0.0, math.inf)
-    return Pumped(known, table.factor_values, (rates[0], rates[-1]))
+def pumped(
+    table: SlurryTable, line: Line, load_model: Callable[[], RheologyModel], place: str
+) -> Pumped:
+    if line.needs_temperature and "temperature_c" not in table.factor_values:
+        raise InputError(
+            f"{place}: the suction margin needs temperature_c. Add it, or give the line's "
+            "[suction] a vapour_pressure_kpa."
+        )
+    return Pumped(table.resolve(line.slurry, load_model, place=place), table.factor_values)
 
 
 def running_warnings(line: Line, feed: Pumped, slurry: Slurry, flow_m3_h: float) -> dict[str, str]:
@@ -52,7 +49,6 @@ def running_warnings(line: Line, feed: Pumped, slurry: Slurry, flow_m3_h: float)
         known=feed.known._replace(slurry=slurry),
         factors=feed.factors,
         flow_m3_h=flow_m3_h,
-        measured_rates_1_s=feed.measured_rates_1_s,
     )
     found = dict(duty.warnings)
     if (
