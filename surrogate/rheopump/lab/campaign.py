@@ -25,6 +25,8 @@ class Curve:
     """Either "up" or "down" for each reading. The ramps of one run share their replicate label."""
     readings_left_out: int = 0
     """Readings that were blank, not above zero, or marked as faulty by the instrument."""
+    noise_pa: float = 0.0
+    """The instrument's noise, as far as negative stresses show it."""
     parameters: dict[str, float] = field(default_factory=dict)
     """For a fitted row: its yield_stress_pa, consistency_pa_sn and flow_index."""
     stated_viscosity_pa_s: float | None = None

@@ -43,7 +43,7 @@ def fit_herschel_bulkley(curves: Sequence[Curve]) -> HerschelBulkleyFits:
     falling data a yield stress with next to no consistency.
     """
     readings = Readings(curves)
-    return fit_family(readings, readings.stress**-2)
+    return fit_family(readings, readings.relative_weight)
 
 
 def fit_family(

@@ -59,7 +59,7 @@ def fit_flow_models(
     if method == "two-step" and flow_model != "herschel-bulkley":
         raise InputError("The two-step method fits only herschel-bulkley. Use another method.")
     readings = Readings(curves)
-    weight = np.ones_like(readings.stress) if method == "ordinary" else readings.stress**-2
+    weight = np.ones_like(readings.stress) if method == "ordinary" else readings.relative_weight
     fits = {name: _fit(name, readings, weight) for name in FLOW_MODELS}
     best = _choose(fits, readings.distinct_rates)
     if method == "two-step":

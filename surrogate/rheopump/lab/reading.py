@@ -11,6 +11,7 @@ from rheopump.errors import InputError
 from rheopump.files import bundled, sha256
 from rheopump.lab.campaign import Campaign
 from rheopump.lab.layouts import pooling
+from rheopump.lab.layouts.abreast import parted
 from rheopump.lab.layouts.entry import Entry
 from rheopump.lab.layouts.fitted import fitted_entries, has_parameters, states_rates
 from rheopump.lab.layouts.labels import Labels, labelled, with_settings
@@ -177,9 +178,10 @@ def _measured(tables: list[Table], named: Sequence[str] | None) -> list[Entry]:
                 left_out[f"of {what} (not a flow curve)"] += len(table)
         elif len(table):
             check_alignment(table)
-            table = with_settings(table, labels)
-            for run in runs_in(table, labels, _scope(table, labels, at), named, left_out):
-                runs.setdefault(run.key, []).append(run)
+            for part, own in parted(table, labels):
+                part = with_settings(part, own)
+                for run in runs_in(part, own, _scope(part, own, at), named, left_out):
+                    runs.setdefault(run.key, []).append(run)
         _check_count(len(runs))
     entries = []
     for entry in map(join_runs, runs.values()):

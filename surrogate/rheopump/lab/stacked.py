@@ -10,6 +10,7 @@ from rheopump.lab.campaign import Curve
 
 # Rates within 1 % of each other are one setting of the instrument.
 SAME_LOG_RATE = 0.01
+_USUAL_SCATTER = 0.02
 
 
 class Readings:
@@ -29,6 +30,14 @@ class Readings:
             name = curves[self.curve[usable.argmin()]].name
             raise InputError(f"Curve {name}: every rate and stress must be a number above zero.")
         self.log_rate = np.log(self.rate)
+        self._noise = np.fromiter((curve.noise_pa for curve in curves), float, len(rates))
+
+    @cached_property
+    def relative_weight(self) -> np.ndarray:
+        """1/τ², but bounded for readings so small that the instrument's noise swamps them."""
+        if not self._noise.any():
+            return self.stress**-2
+        return np.hypot(self.stress, self.each(self._noise) / _USUAL_SCATTER) ** -2
 
     @cached_property
     def curve(self) -> np.ndarray:
@@ -60,7 +69,7 @@ class Readings:
         return self.total(per_reading) / self.counts
 
     def relative_rms(self, fitted_stress: np.ndarray) -> np.ndarray:
-        return np.sqrt(self.mean((fitted_stress / self.stress - 1) ** 2))
+        return np.sqrt(self.mean(self.relative_weight * (fitted_stress - self.stress) ** 2))
 
     def largest(self, per_reading: np.ndarray) -> np.ndarray:
         return np.maximum.reduceat(per_reading, self.starts, axis=-1)

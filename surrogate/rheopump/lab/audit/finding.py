@@ -15,6 +15,7 @@ KINDS = (
     "replicate_scatter",
     "viscosity_mismatch",
     "few_rates",
+    "instrument_noise",
     "readings_left_out",
     "constant_factor",
     "confounded_factors",

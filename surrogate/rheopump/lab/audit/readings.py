@@ -15,6 +15,7 @@ from rheopump.lab.stacked import Readings
 _FALL = (0.05, 0.25)
 _FALL_IN_NOISES = 6
 _POOR_READING = 0.30
+_CLEAR_IN_NOISES = 10
 _RAMP_GAP = 0.10
 _SCATTER = 0.05
 _ENOUGH_RATES = 4
@@ -52,6 +53,13 @@ def check_readings(curves: Sequence[Curve]) -> Iterator[Finding]:
                 f"Measure at {_ENOUGH_RATES} or more."
             )
         yield from (Finding(kind, locate(curve), text) for kind, text in messages.items() if text)
+    if noisy := [curve for curve in measured if curve.noise_pa]:
+        yield Finding(
+            "instrument_noise",
+            some_of([curve.name for curve in noisy]),
+            f"Negative stresses show noise of up to {max(c.noise_pa for c in noisy):.2g} Pa, so "
+            "readings near zero count for less in the fits. Do not trust the lowest rates.",
+        )
     if gapped := [curve for curve in measured if curve.readings_left_out]:
         yield Finding(
             "readings_left_out",
@@ -96,8 +104,9 @@ def _fall(ramp: _Ramp) -> str | None:
 
 
 def _misfit(curve: Curve, fitted: np.ndarray) -> str | None:
-    rms = math.sqrt(np.mean((fitted / curve.shear_stress_pa - 1) ** 2))
-    ratio = curve.shear_stress_pa / fitted
+    rms = Readings([curve]).relative_rms(fitted)[0]
+    is_clear = curve.shear_stress_pa > _CLEAR_IN_NOISES * curve.noise_pa
+    ratio = np.where(is_clear, curve.shear_stress_pa / fitted, 1)
     worst = np.abs(np.log(ratio)).argmax()
     if rms <= POOR_RMS and abs(ratio[worst] - 1) <= _POOR_READING:
         return None

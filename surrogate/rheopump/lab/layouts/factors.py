@@ -15,6 +15,7 @@ from rheopump.quantities import LATERITE_FACTORS, checked, label_and_unit, limit
 _RESULT = re.compile(
     r"(^|_)(stress|esfuerzo|tau|viscosity|viscosidad|visc|eta|yield|consistency|flow_index|modulus|"
     r"torque|strain|force|gap|r2|r_squared|rmse?|error|std|stdev|sd|se|cv|residual|aicc?|bic|fit|"
+    r"chi2|chi_squared|"
     r"mean|average|promedio|desviacion|deviation|thixotropy|hysteresis|slump|readings|points|pts|"
     r"contrainte|tension|viscosite|modulo|couple|fuerza|deformacion|deformation|"
     r"status|flags|head|pressure_drop)(_|$)|^(r|g_pa|k_.*)$|_(low|high)$|応力|トルク"
@@ -22,8 +23,10 @@ _RESULT = re.compile(
 _IDENTIFIER = re.compile(
     r"(^|_)(id|no|nr|num|number|run|test|trial|experiment|batch|lot|block|order|row|point|serial|"
     r"code|operator|date|time|timestamp|day|dia|year|"
+    r"week|semana|ref|reference|referencia|barcode|bottle|job|file|archivo|measurement|spindle|"
+    r"nro|(test|run|batch|lab)(id|no)|"
     r"ensayo|prueba|corrida|lote|orden|punto|fecha|item)$"
-    r"|^(id|no|numero|codigo|unnamed|column|index|idx)(_|$)"
+    r"|^(id|no|nro|date|fecha|numero|codigo|unnamed|column|index|idx)(_|$)"
 )
 _FACTORS_IN_VOCABULARY = (*LATERITE_FACTORS, "size_um", "density_kg_m3")
 _LONGEST_CHANCE_COUNT = 7

@@ -6,7 +6,7 @@ import numpy as np
 
 from rheopump.errors import InputError
 from rheopump.lab.campaign import Curve
-from rheopump.lab.layouts.entry import Entry
+from rheopump.lab.layouts.entry import Entry, file_aliases
 from rheopump.lab.layouts.factors import candidates, factor_values, labels_in
 from rheopump.lab.tables import Table
 from rheopump.quantities import RHEOLOGY, checked
@@ -67,7 +67,7 @@ def fitted_entries(
             stated_viscosity_pa_s=_stated(viscosities[row]),
             stated_viscosity_rate_1_s=_stated(viscosity_rates[row]) or _stated(highs[row]),
         )
-        aliases = (curve_id[row], sample[row], table.sheet.name, table.path.stem, table.path.name)
+        aliases = (curve_id[row], sample[row], table.sheet.name, *file_aliases(table.path))
         yield Entry(curve, aliases, f"{table.path.stem} {table.lines[row]}")
 
 

@@ -1,5 +1,6 @@
 """The names and settings that stand above a table."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -26,8 +27,10 @@ class Labels:
     """Tables of one series, such as the intervals of a test, make one curve. 0: no series."""
     name: str = ""
     title: str = ""
+    names: tuple[str, ...] = ()
+    """Every name in the row that gave `name`, for curves that stand side by side."""
     settings: dict[str, tuple[str, Row]] = field(default_factory=dict)
-    """For each factor that is stated above the table: its heading, and its value as a row."""
+    """For each factor that is stated above the table: its heading, and its values as a row."""
 
 
 def labelled(tables: list[Table]) -> Iterator[tuple[Table, Labels]]:
@@ -40,16 +43,16 @@ def labelled(tables: list[Table]) -> Iterator[tuple[Table, Labels]]:
         if 0 < len(table.columns) < 3 and not any(map(is_number, table.plain_cells(0))):
             # A list of settings, which only looked like a table.
             above = [row for row in table.sheet.rows if row.line <= max(table.lines, default=0)]
-        pairs = [(*pair, row.line) for row in above if (pair := _key_and_value(row))]
-        stated = {" ".join(words_of(key)): value for key, value, _ in reversed(pairs)}
-        name = next((stated[key] for key in _NAME_KEYS if key in stated), "")
+        pairs = [(*pair, row.line) for row in above for pair in _keys_and_values(row).items()]
+        stated = {" ".join(words_of(key)): values for key, values, _ in reversed(pairs)}
+        names = next((stated[key] for key in _NAME_KEYS if key in stated), [])
         settings = {
-            factor: (key, Row(line, [value]))
-            for key, value, line in pairs
+            factor: (key, Row(line, values))
+            for key, values, line in pairs
             if (factor := parse_heading(key).name) in LATERITE_FACTORS
         }
-        if name:
-            labels = Labels(series=at + 1, name=name)
+        if names:
+            labels = Labels(series=at + 1, name=names[0], names=tuple(names))
         elif any(key in stated for key in _RESULT_KEYS):
             labels = replace(labels, series=at + 1)
         titles = [texts[0] for row in above[-3:] if len(texts := filled(row)) == 1]
@@ -60,25 +63,50 @@ def labelled(tables: list[Table]) -> Iterator[tuple[Table, Labels]]:
         yield table, labels
 
 
-def _key_and_value(row: Row) -> tuple[str, str] | None:
+def _keys_and_values(row: Row) -> dict[str, list[str]]:
+    """A row may state several settings, and each for several curves side by side."""
     texts = filled(row)
     if len(texts) == 1:
-        texts = texts[0].split(":", 1)
-    if len(texts) < 2 or not (value := texts[1].strip(" /")):
-        return None
-    if len(texts) == 3 and parse_heading(f"{texts[0]} {texts[2]}").units:
-        return f"{texts[0].rstrip(':')} {texts[2]}", value
-    return texts[0].strip("#: "), value
+        texts = re.split("[:=]", texts[0], maxsplit=1)
+    groups: list[list[str]] = []
+    for text in texts:
+        if not groups or (len(groups[-1]) > 1 and _is_key(text)):
+            groups.append([])
+        groups[-1].append(text)
+    found: dict[str, list[str]] = {}
+    for first, *cells in groups:
+        key, values = first.strip("#: "), [cell.strip(" /") for cell in cells]
+        if (
+            len(values) == 2
+            and parse_heading(f"{key} {cells[1]}").units
+            and not is_number(cells[1])
+        ):
+            key, values = f"{key} {cells[1]}", values[:1]
+        if values and values[0]:
+            found.setdefault(key, []).extend(values)
+    return found
+
+
+def _is_key(text: str) -> bool:
+    is_named = " ".join(words_of(text)) in _NAME_KEYS
+    return is_named or text.endswith(":") or parse_heading(text).name in LATERITE_FACTORS
 
 
 def with_settings(table: Table, labels: Labels) -> Table:
     """The table, with a constant column for each factor that is stated only above it."""
-    columns, cells = list(table.columns), list(table.cells)
+    # A setting to the right of the table looks like the heading of an empty column.
+    kept = [
+        at
+        for at, name in enumerate(table.names)
+        if name not in labels.settings or any(table.texts(at))
+    ]
+    columns, cells = [table.columns[at] for at in kept], [table.cells[at] for at in kept]
+    table = replace(table, columns=list(columns), cells=list(cells))
     for name, (heading, row) in labels.settings.items():
         column = parse_heading(heading)
-        single = replace(table, columns=[column], cells=[row.cells], lines=[row.line])
+        single = replace(table, columns=[column], cells=[row.cells[:1]], lines=[row.line])
         if name not in table.names and not single.numbers_and_faults(0)[1]:
             single.numbers(0)
             columns.append(column)
-            cells.append(row.cells * len(table))
+            cells.append(row.cells[:1] * len(table))
     return replace(table, columns=columns, cells=cells)

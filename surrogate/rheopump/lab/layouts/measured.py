@@ -10,7 +10,7 @@ import numpy as np
 
 from rheopump.lab.campaign import Curve
 from rheopump.lab.layouts import sweeps
-from rheopump.lab.layouts.entry import Entry
+from rheopump.lab.layouts.entry import Entry, file_aliases
 from rheopump.lab.layouts.factors import (
     candidates,
     factor_values,
@@ -31,6 +31,7 @@ _INSTRUMENT = re.compile(r"^(time|step_time|torque)")
 _REMARK = re.compile(r"remark|comment|note|nota|observa|^column_|date|time|fecha|hora")
 _SAME_TEMPERATURE_C = 1.5
 _SAME_STRESS = 0.005
+_MOST_NOISE = 0.02
 _UNUSABLE = "blank, not above zero or marked as faulty"
 
 
@@ -75,7 +76,7 @@ def runs_in(
                 values["temperature_c"] = round(2 * float(np.median(logged[kept]))) / 2
             texts = [column[row] for column in others.values()]
             names = [curve_id[row] or labels.name, series.group, *texts]
-            aliases = (*names, sample[row], labels.title, table.sheet.name, table.path.stem)
+            aliases = (*names, sample[row], labels.title, table.sheet.name)
             curve = Curve(
                 name=" ".join(filter(None, names[:2])),
                 sample=sample[row] or None,
@@ -85,9 +86,10 @@ def runs_in(
                 measured=True,
                 place=table.place(group[0]),
                 readings_left_out=int(np.count_nonzero(~series.usable[group])),
+                noise_pa=_noise_pa(series, group, kept),
             )
             origin = " ".join(texts) or labels.title or table.sheet.name or table.path.stem
-            entry = Entry(curve, (*aliases, table.path.name), origin, logged is not None)
+            entry = Entry(curve, (*aliases, *file_aliases(table.path)), origin, logged is not None)
             is_ramp = series.qualifier in ("up", "down")
             yield Run(
                 (scope, *names, sample[row], *values.items()),
@@ -134,6 +136,15 @@ def _steady_rows(
             kept = kept[:0]
     left_out["of holds at one rate or stress"] += len(rows) - len(kept)
     return kept
+
+
+def _noise_pa(series: Series, group: np.ndarray, kept: np.ndarray) -> float:
+    """The deepest negative stress of a sweep that fades into the instrument's noise."""
+    stresses = series.stresses[group][series.rates[group] > 0]
+    depths = -stresses[stresses < 0]
+    # A large negative number is a code for a missing reading, or a fault.
+    depths = depths[depths < _MOST_NOISE * series.stresses[kept].max()]
+    return float(depths.max(initial=0))
 
 
 def _conditions(
@@ -213,5 +224,6 @@ def join_runs(runs: Sequence[Run]) -> Entry:
         replicate=np.array(replicates),
         ramp=np.array(ramps) if all(ramps) else None,
         readings_left_out=sum(curve.readings_left_out for curve in curves),
+        noise_pa=max(curve.noise_pa for curve in curves),
     )
     return replace(runs[0].entry, curve=joined)

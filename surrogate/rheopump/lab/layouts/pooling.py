@@ -50,18 +50,22 @@ def without_superseded_fits(entries: list[Entry], notes: list[str]) -> list[Entr
     measured: dict[frozenset[tuple[str, float]], set[str | None]] = {}
     for curve in (entry.curve for entry in entries if entry.curve.measured and entry.curve.factors):
         measured.setdefault(frozenset(curve.factors.items()), set()).add(curve.sample)
+    files = {entry.aliases[-1] for entry in entries if entry.curve.measured}
 
-    def is_superseded(curve: Curve) -> bool:
+    def is_superseded(entry: Entry) -> bool:
+        curve = entry.curve
+        if not (curve.measured or curve.factors or curve.sample or curve.name):
+            return entry.aliases[-1] in files
         samples = measured.get(frozenset(curve.factors.items()))
         if curve.measured or not samples:
             return False
         return curve.sample is None or not samples.isdisjoint({curve.sample, None})
 
-    if dropped := [_name(entry) for entry in entries if is_superseded(entry.curve)]:
+    if dropped := [_name(entry) for entry in entries if is_superseded(entry)]:
         notes.append(
             f"Left out {len(dropped)} fitted rows whose condition has readings: {some(dropped)}."
         )
-    return [entry for entry in entries if not is_superseded(entry.curve)]
+    return [entry for entry in entries if not is_superseded(entry)]
 
 
 def named_curves(entries: list[Entry], factors: Sequence[str]) -> tuple[Curve, ...]:

@@ -1,5 +1,6 @@
 """Joining a sample sheet's factors to the curves."""
 
+import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import PureWindowsPath
@@ -9,9 +10,11 @@ import numpy as np
 from rheopump.errors import InputError
 from rheopump.lab.layouts.entry import Entry
 from rheopump.lab.layouts.factors import candidates, factor_values, labels_in
+from rheopump.lab.parsing.units import words_of
 from rheopump.lab.tables import Table
 
 _SAME_TEMPERATURE_C = 2
+_SUFFIX = re.compile(r"\.[a-z]{3,4}$")
 
 
 def some(names: Iterable[str], most: int = 5) -> str:
@@ -76,14 +79,47 @@ def _key_columns(sheet: Table, known: set[str]) -> dict[str, list[str]]:
     columns = {}
     for column in sheet.columns:
         if not column.units:
-            texts = map(_key, labels_in(sheet, column.name))
-            columns[column.name] = [t if t in known else PureWindowsPath(t).name for t in texts]
+            columns[column.name] = _respelled(sheet, labels_in(sheet, column.name), known)
     counts = {name: len(known.intersection(texts)) for name, texts in columns.items()}
     best = sorted(filter(counts.__getitem__, columns), key=lambda name: -counts[name])
     # A factor's values may equal a curve's number by chance.
     return {
         name: columns[name] for name in best if name == best[0] or not _holds_numbers(columns[name])
     }
+
+
+def _respelled(sheet: Table, texts: list[str], known: set[str]) -> list[str]:
+    """Each name as the curves spell it, if only one that no other row names is like it."""
+    keys = []
+    for key in map(_key, texts):
+        path = PureWindowsPath(key)
+        spellings = (key, "/".join(path.parts[-2:]), path.name)
+        keys.append(next((spelling for spelling in spellings if spelling in known), path.name))
+    unclaimed: dict[tuple[str, ...], list[str]] = {}
+    for name in sorted(known.difference(keys), key=len):
+        unclaimed.setdefault(_gist(name), []).append(name)
+    changes = {}
+    for row, key in enumerate(keys):
+        alike = unclaimed.get(_gist(key), [])
+        is_word = any(map(str.isalpha, key))
+        if is_word and key not in known and len({_SUFFIX.sub("", name) for name in alike}) == 1:
+            keys[row] = changes[texts[row]] = alike[0]
+    if changes:
+        pairs = (f"{text}' for '{name}" for text, name in changes.items())
+        sheet.note(f"took {some(pairs)}, which differ only in spelling.")
+    return keys
+
+
+def _gist(name: str) -> tuple[str, ...]:
+    """What "MC-01 Sólidos.csv" and "mc1_solidos" share. Decimals and plus signs still count."""
+    parts = re.findall(r"\d+(?:[.,]\d+)?|\+|[^\d+]+", _SUFFIX.sub("", name))
+    gist = (
+        part.replace(",", ".").lstrip("0") or "0"
+        if re.match(r"[\d+]", part)
+        else "".join(words_of(part))
+        for part in parts
+    )
+    return tuple(filter(None, gist))
 
 
 def _holds_numbers(texts: list[str]) -> bool:

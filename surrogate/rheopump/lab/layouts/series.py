@@ -32,8 +32,8 @@ def has_readings(table: Table) -> bool:
 
 
 def series_of(table: Table) -> list[Series]:
-    rates, viscosities = _positions(table, RATE), _positions(table, VISCOSITY)
-    stresses = _positions(table, STRESS)
+    rates, viscosities = positions_of(table, RATE), positions_of(table, VISCOSITY)
+    stresses = positions_of(table, STRESS)
     responses = stresses or viscosities
     if not stresses:
         table.note("there is no stress column, so stress is viscosity × shear rate.")
@@ -67,7 +67,7 @@ def series_of(table: Table) -> list[Series]:
     return found
 
 
-def _positions(table: Table, name: str) -> list[int]:
+def positions_of(table: Table, name: str) -> list[int]:
     """A column of means is used only if there is nothing else."""
     found = [at for at, column in enumerate(table.columns) if column.name == name]
     return [at for at in found if table.columns[at].qualifier != "mean"] or found

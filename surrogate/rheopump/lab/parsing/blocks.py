@@ -10,6 +10,7 @@ from rheopump.lab.parsing.headings import Column, column_for, parse_heading, qua
 from rheopump.lab.parsing.numerals import is_gap, is_number
 from rheopump.lab.parsing.sheets import Row, Sheet
 from rheopump.lab.parsing.units import is_unit
+from rheopump.quantities import RHEOLOGY
 
 _ROWS_UNDER_HEADINGS = 3
 _ROWS_OF_PREAMBLE = 100
@@ -70,7 +71,7 @@ def _header_positions(rows: list[Row], numbers: list[int], mapping: Mapping[str,
         at: _known_headings(row, rows[at + 1 : at + 1 + _ROWS_UNDER_HEADINGS], mapping)
         for at, row in enumerate(rows)
         if numbers[at] < 2
-        and (not numbers[at] or len(filled(row)) > 3)
+        and (not numbers[at] or (len(filled(row)) > 3 and not _is_setting(row)))
         and (at < _ROWS_OF_PREAMBLE or any(numbers[at + 1 : at + 2 + _ROWS_UNDER_HEADINGS]))
     }
     sure = any(count > 1 for count in known.values())
@@ -145,6 +146,19 @@ def _is_subheader(header: Row, row: Row) -> bool:
     return spans and not under_rate and replicates[:2] in (["1", "2"], ["up", "down"])
 
 
+def _names_curves(headings: list[str], texts: list[str]) -> bool:
+    """Whether a row holds a name under each column of stress, and nothing under the rate."""
+    above, names = "", []
+    for heading, text in zip_longest(headings, texts, fillvalue=""):
+        above = parse_heading(heading).name if heading else above
+        if text:
+            is_name = not is_gap(text) and (not is_number(text) or text.endswith("%"))
+            if not (is_name and above in ("shear_stress_pa", "apparent_viscosity_pa_s")):
+                return False
+            names.append(text)
+    return len(set(names)) > 1
+
+
 def _columns(
     rows: list[Row], above: Row | None, mapping: Mapping[str, str]
 ) -> tuple[list[Column], int]:
@@ -152,6 +166,7 @@ def _columns(
     headings = list(map(text_of, rows[0].cells))
     units: list[str] = []
     labels: list[str] = []
+    names: list[str] = []
     used = 1
     for at, row in enumerate(rows[1 : 1 + _ROWS_UNDER_HEADINGS], 1):
         texts = list(map(text_of, row.cells))
@@ -160,16 +175,18 @@ def _columns(
             labels, used = own, at + 1
         elif not units and _is_units_row(Row(row.line, own)):
             units, used = own, at + 1
+        elif not (names or labels) and _names_curves(headings, own):
+            names, used = own, at + 1
         elif any(map(is_number, row.cells)):
             break
     over_all = filled(above) if above else []
     is_title = len(over_all) == 1 and not parse_heading(over_all[0]).units
     groups = list(map(text_of, above.cells)) if above and not is_title else []
     columns, spanning, group = [], ("", ""), ""
-    cells = zip_longest(headings, units, labels, groups[: len(headings)], fillvalue="")
-    for number, (heading, unit, label, over) in enumerate(cells, 1):
-        group = over or group
-        if label and not heading:
+    cells = zip_longest(headings, units, labels, names, groups[: len(headings)], fillvalue="")
+    for number, (heading, unit, label, name, over) in enumerate(cells, 1):
+        group = name or over or group
+        if (label or name) and not heading:
             heading, unit = spanning[0], unit or spanning[1]
         spanning = heading, unit
         column = column_for(heading, unit, mapping)
@@ -193,6 +210,8 @@ def _data_length(rows: list[Row], numbers: list[int], width: int) -> int:
         end -= 1
     while end < len(rows) and not _is_setting(rows[end]):
         texts = filled(rows[end])
+        if texts and len(texts[0]) > 1 and parse_heading(texts[0]).name in RHEOLOGY:
+            break  # a fit, written under its readings
         is_full = 2 * len(texts) > width or is_number(texts[0] if texts else "")
         adjoins = not end or rows[end].line == rows[end - 1].line + 1
         if not ((is_full and numbers[end]) or (adjoins and (is_full or numbers[end]))):

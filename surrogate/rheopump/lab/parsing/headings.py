@@ -16,6 +16,7 @@ _QUALIFIER = re.compile(
     r"|(?P<down>down|downramp|rampdown|descending|descendente|bajada|vuelta)"
     r"|(?P<mean>mean|average|avg|media|medio|promedio)"
 )
+_ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
 _LONGEST_HEADING = 120
 
 
@@ -38,7 +39,8 @@ class Column:
 
 
 def qualifier_of(text: str) -> str:
-    found = _QUALIFIER.fullmatch("".join(words_of(text)))
+    key = "".join(words_of(text))
+    found = _QUALIFIER.fullmatch(_ROMAN.get(key, key))
     return (found["replicate"] or found.lastgroup or "") if found else ""
 
 
@@ -78,6 +80,8 @@ def parse_heading(heading: str) -> Column:
     words = _words(heading[:_LONGEST_HEADING])
     resembles = ""
     for label, unit, qualifier in _readings(words):
+        if not unit and words[-1] == "in":
+            continue  # inches, and not the "in" of "Tau in Pa"
         for quantity, needs_unit in MEANINGS.get(label, ()):
             if qualifier and quantity.name not in _REPEATED:
                 continue
@@ -108,11 +112,20 @@ def _words(heading: str) -> list[str]:
     return words
 
 
+def _meanings(label: str) -> set[str]:
+    return {quantity.name for quantity, _ in MEANINGS.get(label, ())}
+
+
 def _readings(words: list[str]) -> Iterator[tuple[str, str, str]]:
     """Each way to take the words as a label, a unit and a qualifier, the plainest first."""
     splits = [(label_key(words[:end]), words[end:]) for end in range(len(words), 0, -1)]
     for label, rest in splits:
         yield label, "".join(rest), ""
+    for label, rest in splits:
+        # A name may be followed by its own symbol: "Shear stress, τ (Pa)".
+        for cut in (2, 1):
+            if _meanings(label) & _meanings(label_key(rest[:cut])):
+                yield label, "".join(rest[cut:]), ""
     for label, rest in splits:
         if label in MEANINGS:
             for cut in range(len(rest) + 1):

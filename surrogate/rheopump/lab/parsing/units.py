@@ -46,25 +46,25 @@ def lengths(metres: float = 1) -> Family:
 
 
 NO_UNIT = _family({"1": 1})
-RATE = _family({"1s s1 1sec sec1 1seg seg1 pers persecond": 1})
+RATE = _family({"1s s1 1sec sec1 1seg seg1 pers persecond s": 1})
 STRESS = _family(
-    {"pa nm2": 1, "millipa": 1e-3, "kpa": 1e3, "dyncm2 dynecm2 dynescm2 dinascm2 dcm2": 0.1}
-    | {"lbf100ft2 lb100ft2": _LBF_100_FT2_PA}
+    {"pa pascal nm2": 1, "millipa": 1e-3, "kpa": 1e3}
+    | {"dyncm2 dynecm2 dynescm2 dinacm2 dinascm2 dcm2": 0.1, "lbf100ft2 lb100ft2": _LBF_100_FT2_PA}
 )
 VISCOSITY = _family({"pas pasec nsm2": 1, "mpas mpasec cp cps centipoise": 1e-3, "p poise": 0.1})
 CONSISTENCY = _family(
     {"pasn pas": 1, "mpasn mpas": 1e-3, "dynsncm2": 0.1, "lbfsn100ft2 lbsn100ft2": _LBF_100_FT2_PA}
 )
 TEMPERATURE = (
-    _family({"c degc oc celsius": 1})
+    _family({"c degc oc celsius degreesc gradosc": 1})
     | dict.fromkeys(["k", "kelvin"], Conversion(1, -273.15))
-    | dict.fromkeys(["f", "degf", "of", "fahrenheit"], Conversion(5 / 9, -160 / 9))
+    | dict.fromkeys(["f", "degf", "of", "fahrenheit", "degreesf"], Conversion(5 / 9, -160 / 9))
 )
 PER_CENT = _family({"pct percent porciento": 1, "fraction fraccion": 100})
 MASS_PER_CENT = PER_CENT | _family(
     {
         "wtpct pctwt pctww wwpct pctw pctmm pctpp pctpeso pctenpeso pctmasa pctenmasa pctmass "
-        "masspct pctbymass pctbyweight weightpct": 1,
+        "masspct pctbymass pctbyweight pctbywt weightpct massfractionpct": 1,
         "massfraction weightfraction kgkg": 100,
     }
 )

@@ -20,7 +20,8 @@ class Quantity(NamedTuple):
 QUANTITIES = (
     Quantity("sample", {}, True,
              "sample, sample name, sample id, sample description, muestra, nombre de muestra, "
-             "échantillon, amostra, サンプル, 試料"),
+             "échantillon, amostra, サンプル, 試料, sample no, sample number, nº de muestra, "
+             "n° de muestra, número de muestra, muestra nº, muestra n°, código de muestra"),
     Quantity("curve_id", {}, True, "curve id, curve, curva, id de curva"),
     Quantity("replicate", {}, True,
              "replicate, replicate no, rep, repeat, réplica, repetición, répétition"),
@@ -29,6 +30,8 @@ QUANTITIES = (
              "corte, velocidad de cizalla, velocidad de cizallamiento, velocidad de deformación, "
              "tasa de corte, tasa de cizallamiento, taxa de cisalhamento, vitesse de "
              "cisaillement, taux de cisaillement, gradient de vitesse, gradient de cisaillement, "
+             "shear strain rate, velocity gradient, tasa de deformación, rapidez de deformación, "
+             "velocidad de cizalladura, "
              "Scherrate, Schergeschwindigkeit, せん断速度, 剪断速度, ずり速度, 剪切速率",
              "γ, gamma p, dγ/dt, D, rate, strain rate, gradiente, SR, Á"),
     Quantity("shear_stress_pa", units.STRESS, True,
@@ -36,11 +39,12 @@ QUANTITIES = (
              "de cizalla, esfuerzo de cizallamiento, tensión de corte, tensión cortante, tensión "
              "de cizalla, tensión de cizallamiento, tensão de cisalhamento, contrainte, "
              "contrainte de cisaillement, Schubspannung, せん断応力, 剪断応力, ずり応力, 応力, "
-             "剪切应力",
+             "剪切应力, measured shear stress, tensión tangencial, esfuerzo de cizalladura",
              "σ, SS"),
     Quantity("apparent_viscosity_pa_s", units.VISCOSITY, False,
              "apparent viscosity, viscosity, shear viscosity, η, viscosidad, viscosidad aparente, "
-             "viscosidade, viscosité, viscosité apparente, Viskosität, 粘度, せん断粘度",
+             "viscosidade, viscosité, viscosité apparente, Viskosität, 粘度, せん断粘度, "
+             "dynamic viscosity, app. viscosity, viscosidad dinámica",
              "μ, mu, μa, visc"),
     Quantity("plastic_viscosity_pa_s", units.VISCOSITY, False,
              "plastic viscosity, Bingham viscosity, viscosidad plástica", "PV, μp, ηp"),
@@ -58,9 +62,12 @@ QUANTITIES = (
     Quantity("solids_pct", units.MASS_PER_CENT, True,
              "solids, solid, solids content, solid content, solids concentration, solids by mass, "
              "solids by weight, Cw, sólidos, sólido, contenido de sólidos, concentración de "
-             "sólidos, sólidos en peso, concentración en peso, solides, 固形分", "Cp"),
+             "sólidos, sólidos en peso, concentración en peso, solides, 固形分, solid loading, "
+             "solids loading, weight % solids, concentración % sólidos",
+             "Cp"),
     Quantity("temperature_c", units.TEMPERATURE, True,
-             "temperature, temp, temperatura, Temperatur, 温度", "T"),
+             "temperature, temp, temperatura, Temperatur, 温度, test temperature, sample "
+             "temperature, temperatura de ensayo", "T"),
     Quantity("mineral_number", units.NO_UNIT, True,
              "mineral number, mineral no, número de mineral, nº de mineral, no. de mineral"),
     Quantity("polydispersity", units.NO_UNIT, True,
