@@ -52,6 +52,14 @@ def test_a_history_keeps_its_rows_and_its_other_columns(cli, expected, monkeypat
     assert "solids_pct_out_of_range: 1 (16.7 %), in line 5. It goes up to 55" in result.err
 
 
+@pytest.mark.parametrize("headings", ["T (°C),Solids (%)", "Solids (%),T (°F)"])
+def test_joined_logs_whose_columns_change_are_refused(cli, headings):
+    Path("in.csv").write_text(f"Solids (%),T (°C)\n43,28\n{headings}\n40,45\n", encoding="utf-8")
+    result = cli("predict", "in.csv", *ORE)
+    assert result.code == 2
+    assert "line 3" in result.err
+
+
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet"])
 def test_batches_are_written_as_one_table(cli, expected, monkeypatch, suffix):
     monkeypatch.setattr(streaming, "_ROWS_A_BATCH", 2100)

@@ -1,7 +1,7 @@
 """Predicting each row of a file, a batch at a time, and summing up how the rows fared."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from rheopump.cli.output import note
 from rheopump.errors import InputError
 from rheopump.flags import STATUSES, explain
+from rheopump.lab.parsing.headings import parse_heading
 from rheopump.lab.streaming import stream_table
 from rheopump.lab.tables import Table
 from rheopump.quantities import flag_of
@@ -82,11 +83,26 @@ class BatchPrediction:
             typical = np.where(values == np.sort(known)[len(known) // 2], values, np.nan)
             if doubt := table.doubt_about_unit(name, typical):
                 raise InputError(doubt)
+        if faults:
+            self._check_for_new_headings(table, name, faults)
         for row in list(faults)[: max(0, _MOST_CELLS_NAMED - self._unreadable)]:
             table.notes.append(table.describe_fault(name, row, faults[row]))
         self._unreadable += len(faults)
         values[table.misaligned] = np.nan
         return values
+
+    def _check_for_new_headings(self, table: Table, name: str, faults: Iterable[int]) -> None:
+        """Logs joined end to end may change the order or the units of their columns."""
+        position = table.names.index(name)
+        column, cells = table.columns[position], table.plain_cells(position)
+        for row in faults:
+            new = parse_heading(str(cells[row]))
+            is_other = new.name != name or not (
+                new.unit_assumed or new.conversion == column.conversion
+            )
+            if is_other and new.name in self._model.inputs:
+                fault = "starts a table with other columns. Save each table as a file of its own"
+                raise InputError(table.describe_fault(position, row, fault))
 
     def _count(self, table: Table, answers: Mapping[str, np.ndarray]) -> None:
         if table.misaligned:

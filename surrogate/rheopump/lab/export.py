@@ -61,21 +61,31 @@ def _write_csv(path: Path, batches: Iterable[Columns]) -> None:
         for number, batch in enumerate(batches):
             if not number:
                 file.write(",".join(map(_csv_cell, batch)) + "\n")
-            if lines := list(map(",".join, zip(*map(_csv_cells, batch.values()), strict=True))):
+            if lines := _csv_lines(list(batch.values())):
                 file.write("\n".join(lines) + "\n")
 
 
-def _csv_cells(column: Any) -> Sequence[str]:
-    if isinstance(column, np.ndarray) and column.dtype == float and len(column) > _ROWS_WORTH_ARROW:
-        import pyarrow as pa
+def _csv_lines(columns: list[Any]) -> list[str]:
+    if not columns or len(columns[0]) <= _ROWS_WORTH_ARROW:
+        return list(map(",".join, zip(*map(_csv_cells, columns), strict=True)))
+    import pyarrow as pa
+    import pyarrow.compute as pc
 
-        # Arrow prints floats several times faster than Python.
-        numbers = pa.array(column, mask=~np.isfinite(column))
-        return list(numbers.cast(pa.string()).fill_null("").to_pylist())
+    # Arrow prints and joins floats several times faster than Python.
+    texts = [
+        pa.array(column, mask=~np.isfinite(column)).cast(pa.string())
+        if isinstance(column, np.ndarray) and column.dtype == float
+        else pa.array(_csv_cells(column), pa.string())
+        for column in columns
+    ]
+    return list(pc.binary_join_element_wise(*texts, ",", null_handling="replace").to_pylist())
+
+
+def _csv_cells(column: Any) -> Sequence[str]:
     cells = column.tolist() if isinstance(column, np.ndarray) else column
     try:
         joined = "\n".join(cells)
-        if joined.count("\n") < len(cells) and not _SUSPECT.search(joined):
+        if joined.count("\n") < len(cells) and not _SUSPECT.search("\n".join(set(cells))):
             return list(cells)
     except TypeError:
         pass

@@ -1,6 +1,8 @@
 """Reading a table of any length in batches."""
 
+import gc
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
@@ -56,8 +58,22 @@ def _text_batches(path: Path, mapping: Mapping[str, str]) -> Iterator[Table]:
     first = _batch(sheet, replace(block, rows=list(islice(data, size))), None)
     first.notes[:0] = text.notes
     yield first
-    while batch := list(islice(data, size)):
-        yield _batch(sheet, replace(block, rows=batch), first)
+    for row in data:
+        with _collector_paused():
+            table = _batch(sheet, replace(block, rows=[row, *islice(data, size - 1)]), first)
+        yield table
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A batch is a list for each row and holds no cycles, so searching it for them is waste."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _batch(sheet: Sheet, block: Block, like: Table | None) -> Table:
