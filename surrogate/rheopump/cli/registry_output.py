@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from rheopump.cli.output import format_value, note, print_table
-from rheopump.errors import InputError, NotMetError
+from rheopump.errors import InputError
 from rheopump_training import registry
 from rheopump_training.comparison import Comparison, Contender, compare
 from rheopump_training.store import StoreError, without_secrets
@@ -18,14 +18,6 @@ def store_flags(name: str, tracking_uri: str | None) -> str:
     if tracking_uri:
         flags += ["--tracking-uri", without_secrets(tracking_uri)]
     return f" {shlex.join(flags)}".rstrip()
-
-
-def not_logged(error: StoreError, folder: Path, name: str, tracking_uri: str | None) -> NotMetError:
-    return NotMetError(
-        f"{error} The model is whole in {folder}, but is not in the registry. Once the store "
-        f"works, run: rheopump models register {shlex.quote(str(folder))}"
-        f"{store_flags(name, tracking_uri)}"
-    )
 
 
 def registered_contender(

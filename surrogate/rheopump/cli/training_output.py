@@ -53,17 +53,14 @@ def _print_rheology(figures: Mapping[str, Any]) -> None:
     print(f"Exported: {figures['winner']}")
     for scheme, words in SCHEMES.items():
         if f"{scheme}_error_pct" in figures:
-            error, inside = figures[f"{scheme}_error_pct"], figures[f"{scheme}_coverage_pct"]
-            print(f"  {words}: {error:.2f} % error, {inside:.0f} % inside the 90 % interval")
+            print(f"  {words}: {_error_and_coverage(figures, scheme)}")
     if by_sample := figures.get("error_by_sample_pct"):
         worst = sorted(by_sample.items(), key=lambda entry: -entry[1])[:12]
         listed = ", ".join(f"{format_value(name)} {error:.0f} %" for name, error in worst)
         print(f"  each sample left out: {listed}")
     if calculated and figures["measured_curves"]:
-        print(
-            f"  on grouped folds, measured curves {figures['measured_error_pct']:.1f} % and "
-            f"calculated ones {figures['calculated_error_pct']:.1f} %"
-        )
+        for kind in ("measured", "calculated"):
+            print(f"  grouped folds, {kind} curves alone: {_error_and_coverage(figures, kind)}")
     if sum(row["role"] == "candidate" for row in figures["leaderboard"]) > 1:
         print(
             "  It was chosen on the grouped folds, which flatters it. Choosing on the other folds "
@@ -72,9 +69,15 @@ def _print_rheology(figures: Mapping[str, Any]) -> None:
     print()
 
 
+def _error_and_coverage(figures: Mapping[str, Any], part: str) -> str:
+    error, inside = figures[f"{part}_error_pct"], figures[f"{part}_coverage_pct"]
+    return f"{error:.2f} % error, {inside:.0f} % inside the 90 % interval"
+
+
 def _print_pump(name: str, figures: Mapping[str, Any]) -> None:
     print(f"{name}: error against the exact solver ({figures['labels']} calculated labels)")
     if figures["leaderboard"]:
+        print("Of those well within the targets, the quickest learner comes first.")
         print_table([_rounded(row, 3) for row in figures["leaderboard"]])
     print(f"Exported: {figures['winner']}")
     if "fresh_points" in figures:

@@ -8,7 +8,7 @@ import numpy as np
 from rheopump.errors import InputError
 from rheopump.lab.campaign import Campaign, Curve
 from rheopump.lab.fitting import fit_herschel_bulkley
-from rheopump.quantities import limits_of
+from rheopump.quantities import LIMITS, limits_of
 
 MIN_CONDITIONS = 3
 MIN_RATES = 3
@@ -74,6 +74,9 @@ class Dataset:
         for name, values in zip(self.factors, self.x.T, strict=True):
             margin = RANGE_MARGIN * (np.ptp(values) or abs(values[0]) or 1.0)
             ends = np.clip([values.min() - margin, values.max() + margin], *limits_of(name))
+            if name not in LIMITS and values.min() >= 0:
+                # It may well be a size or a dose, which cannot be negative.
+                ends = np.maximum(ends, 0)
             low, high = (float(f"{end:.12g}") for end in ends)
             ranges[name] = (low, high)
         return ranges

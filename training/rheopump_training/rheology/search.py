@@ -142,10 +142,12 @@ def _breakdown(
         inside = readings.log_errors(best[scheme]) <= width[readings.curve]
         found[f"{scheme}_coverage_pct"] = 100 * float(inside.mean())
     errors = readings.errors_pct(best["grouped"])
+    inside = readings.log_errors(best["grouped"]) <= widths["grouped"][readings.curve]
     measured = np.array([curve.measured for curve in data.curves])
     for kind, rows in (("measured", measured), ("calculated", ~measured)):
         if rows.any():
             found[f"{kind}_error_pct"] = float(errors[rows].mean())
+            found[f"{kind}_coverage_pct"] = 100 * float(inside[rows[readings.curve]].mean())
     if (samples := data.samples) is not None:
         errors = readings.errors_pct(best["sample_out"])
         found["error_by_sample_pct"] = {

@@ -97,36 +97,19 @@ def _write(
 ) -> None:
     with needs_extra("train"):
         from rheopump.cli.calibration_output import note_logged, note_reach
-        from rheopump.cli.registry_output import not_logged
+        from rheopump.cli.release import Release
         from rheopump.cli.training_output import progress_bar
-        from rheopump_training import publishing, registry, store, tracking
+        from rheopump_training import publishing
         from rheopump_training.calibration import folder
     if fit.errors_pct[fit.form] >= fit.before_error_pct:
         raise NotMetError(
             "No model was written: on rows that it has not seen, no factor does better than the "
             "uncalibrated model. Keep that model, or measure more."
         )
-    registry.checked_name(name)
-    store.store_uri(tracking_uri)
-    publishing.require_writable(out)
+    release = Release(out, name, tracking_uri)
     with publishing.scratch_folder() as scratch:
         folder.write_files(source, fit, scratch, progress_bar)
-        run, failure = None, None
-        try:
-            run = tracking.open_run(tracking_uri, name)
-        except store.StoreError as error:
-            failure = error
-        run_id = run["run_id"] if run else None
-        with tracking.failing_run(tracking_uri, run_id):
-            manifest = folder.calibrated_manifest(source, fit, test) | {"mlflow": run}
-            manifest = publishing.seal(scratch, manifest)
-            publishing.publish(scratch, out)
+        manifest = release.publish(scratch, folder.calibrated_manifest(source, fit, test))
         note(f"Wrote model {manifest['version']} to {out}: {', '.join(manifest['files'])}.")
         note_reach(source, fit)
-        try:
-            if failure:
-                raise failure
-            logged = tracking.log_folder(scratch, tracking_uri, name=name, run_id=run_id)
-        except store.StoreError as error:
-            raise not_logged(error, out, name, tracking_uri) from error
-    note_logged(logged, tracking_uri)
+        note_logged(release.log(scratch), tracking_uri)

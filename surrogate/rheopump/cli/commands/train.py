@@ -63,13 +63,12 @@ def command(
     densities = _densities(solid_density_kg_m3, liquid_density_kg_m3, pump_line, line_path)
     checked("roughness_mm", roughness_mm)
     with needs_extra("train"):
-        from rheopump.cli.registry_output import announce, not_logged
+        from rheopump.cli.registry_output import announce
+        from rheopump.cli.release import Release
         from rheopump.cli.training_output import print_training, progress_bar
-        from rheopump_training import pipeline, publishing, registry, store, tracking
+        from rheopump_training import pipeline, publishing
         from rheopump_training.report.page import write_report
-    registry.checked_name(name)
-    store.store_uri(tracking_uri)
-    publishing.require_writable(out)
+    release = Release(out, name, tracking_uri)
     campaign = open_campaign(
         files, factors=factors, samples=samples, column_map=column_map, assumed_rates=assumed_rates
     )
@@ -80,32 +79,16 @@ def command(
     note("Writing the report and logging to MLflow...")
     with publishing.scratch_folder() as scratch:
         pipeline.write_files(trained, scratch)
-        run, failure = None, None
-        try:
-            run = tracking.open_run(tracking_uri, name)
-        except store.StoreError as error:
-            failure = error
-        run_id = run["run_id"] if run else None
-        with tracking.failing_run(tracking_uri, run_id):
-            manifest = publishing.seal(scratch, trained.manifest | {"mlflow": run})
-            try:
-                write_report(scratch, campaign, trained.findings)
-            finally:
-                # A picture that cannot be drawn must not cost the model.
-                publishing.publish(scratch, out)
+        manifest = release.publish(
+            scratch, trained.manifest, lambda: write_report(scratch, campaign, trained.findings)
+        )
         print_training(manifest, trained.findings, out, tables=not as_json)
         summary = None
-        if run:
-            try:
-                # From the scratch copy: by now another training may have replaced `out`.
-                logged = tracking.log_folder(scratch, tracking_uri, name=name, run_id=run_id)
-                summary = announce(logged, scratch, tracking_uri, tables=not as_json)
-            except store.StoreError as error:
-                failure = error
-    if as_json:
-        print_json(manifest | {"registry": summary})
-    if failure:
-        raise not_logged(failure, out, name, tracking_uri) from failure
+        try:
+            summary = announce(release.log(scratch), scratch, tracking_uri, tables=not as_json)
+        finally:
+            if as_json:
+                print_json(manifest | {"registry": summary})
 
 
 def _densities(
