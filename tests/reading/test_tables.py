@@ -179,3 +179,16 @@ def test_a_huge_cell_is_refused_without_backtracking(read):
     gap = " " * 60_000
     with pytest.raises(InputError, match="is not a number"):
         read(f"a,b\n1,2\n1{gap}x,y{gap}z\n3,4\n").numbers("a")
+
+
+def test_a_unit_in_both_the_heading_and_its_own_row_counts_once(tmp_path):
+    path = tmp_path / "pipe.csv"
+    path.write_text("length_m,Diameter (m),flow_m3_h\nm,m,m3/h\n36,0.38,100\n")
+    table = read_table(path)
+    assert [table.numbers(name)[0] for name in table.names] == [36, 0.38, 100]
+
+
+def test_a_blank_in_a_table_of_two_columns_does_not_end_it(tmp_path):
+    path = tmp_path / "samples.csv"
+    path.write_text("sample,solids_pct\nA,\nB,40\nC,\nD,42\n")
+    assert list(read_table(path).texts("sample")) == ["A", "B", "C", "D"]

@@ -13,7 +13,7 @@ from rheopump.physics import Slurry, pipe_flow
 from rheopump.quantities import RHEOLOGY
 from rheopump.runtime.folder import ANSWERS, bundled_folder
 
-MC4 = {"solids_pct": 43, "temperature_c": 28, "mineral_number": 9.48, "polydispersity": 0.6689}
+MC11 = {"solids_pct": 43, "temperature_c": 28, "mineral_number": 9.48, "polydispersity": 0.6689}
 DUTY = {"shear_rate_1_s": 100, "flow_m3_h": 450, "diameter_m": 0.4, "speed_rpm": 1100}
 MAIN = dict(
     zip(
@@ -35,7 +35,7 @@ def metadata(answer, key):
 
 def run(answer, **inputs):
     names = [tensor.name for tensor in session(answer).get_inputs()]
-    values = np.broadcast_arrays(*(np.atleast_1d((MC4 | DUTY | inputs)[name]) for name in names))
+    values = np.broadcast_arrays(*(np.atleast_1d((MC11 | DUTY | inputs)[name]) for name in names))
     found = session(answer).run(
         None, {n: v.astype(float) for n, v in zip(names, values, strict=True)}
     )
@@ -97,7 +97,7 @@ def test_the_flow_does_not_jump_where_the_solver_takes_over_near_stall():
     + [("pipe", "diameter_m", -0.4), ("pump_flow", "speed_rpm", -5), ("pipe", "flow_m3_h", -1)],
 )
 def test_a_bad_row_is_invalid_alone(answer, name, bad):
-    good = (MC4 | DUTY)[name]
+    good = (MC11 | DUTY)[name]
     found, alone = run(answer, **{name: [good, bad, good]}), run(answer)
     assert found["status"].tolist() == [OK, INVALID, OK]
     assert found["flags"][1] == 1 << metadata(answer, "flag_bits")[f"{name}_invalid"]

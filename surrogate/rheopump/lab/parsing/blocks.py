@@ -214,7 +214,9 @@ def _data_length(rows: list[Row], numbers: list[int], width: int) -> int:
             break  # a fit, written under its readings
         is_full = 2 * len(texts) > width or is_number(texts[0] if texts else "")
         adjoins = not end or rows[end].line == rows[end - 1].line + 1
-        if not ((is_full and numbers[end]) or (adjoins and (is_full or numbers[end]))):
+        is_followed = any(numbers[end + 1 : end + 2]) and rows[end + 1].line == rows[end].line + 1
+        belongs = is_full or numbers[end] or (is_followed and width == 2)
+        if not ((is_full and numbers[end]) or (adjoins and belongs)):
             break
         end += 1
     return end

@@ -46,7 +46,10 @@ def qualifier_of(text: str) -> str:
 
 def column_for(heading: str, unit: str, mapping: Mapping[str, str]) -> Column:
     """The column under a heading, given its cell in the row of units and the user's `--map`."""
-    whole = f"{heading} {unit}" if words_of(unit) else heading
+    # A unit given twice counts once: "length_m" over "m" is not in millimetres.
+    unit_words = words_of(unit)
+    adds_unit = unit_words and words_of(heading)[-len(unit_words) :] != unit_words
+    whole = f"{heading} {unit}" if adds_unit else heading
     for source, target in mapping.items():
         if words_of(source) in (words_of(heading), words_of(whole)):
             return replace(_mapped(whole, target), mapped=source)
@@ -58,8 +61,6 @@ def column_for(heading: str, unit: str, mapping: Mapping[str, str]) -> Column:
             if alone.units.get(unit_key(unit), alone.conversion) == alone.conversion:
                 return alone
             return replace(column, resembles=alone.name)
-        if alone.name.endswith(f"_{'_'.join(words_of(unit))}"):
-            return alone
         return replace(column, resembles=alone.name if alone.units else alone.resembles)
     return column
 
