@@ -136,6 +136,27 @@ def test_stress_rises_with_solids_even_where_the_data_dip(synthetic, train_folde
     assert any("stress fall as solids rise" in note for note in model.manifest["notes"])
 
 
+def test_the_interval_is_wide_where_confounded_factors_move_apart(synthetic, train_folder):
+    """Solids and temperature rise together in the lab, and the solids alone stiffen the slurry."""
+
+    def stress(rate, solids, _temperature=None):
+        return np.exp(0.1 * (solids - 40)) * (5 + 2 * rate**0.6)
+
+    grid = synthetic(solids=range(36, 46), temperatures=range(20, 70, 5), stress=stress)
+    model = rheopump.load(train_folder(replace(grid, curves=grid.curves[::11])))
+    found = model.predict(solids_pct=44, temperature_c=[60, 25], shear_rate_1_s=100)
+    widths = found["shear_stress_pa_high"] / found["shear_stress_pa"] - 1
+    # The readings scatter by 1 %, so not even a measured point is known more closely than that.
+    assert 0.01 < widths[0] < 0.05
+    assert widths[1] > 0.2
+
+
+def test_a_factor_may_not_take_the_name_of_an_answer(synthetic):
+    campaign = replace(synthetic(), factors=("solids_pct", "density_kg_m3"))
+    with pytest.raises(InputError, match="density_kg_m3 cannot be a factor"):
+        pipeline.train(campaign, pipeline.Settings())
+
+
 def test_two_conditions_are_refused(synthetic):
     with pytest.raises(InputError, match="3 or more settings"):
         pipeline.train(synthetic(solids=(38, 42), temperatures=(20,)), pipeline.Settings())

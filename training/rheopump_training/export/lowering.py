@@ -94,7 +94,7 @@ def _simplify(
         node.output[:] = [""] * len(names)
         key = node.SerializeToString()
         if is_output or key not in known:
-            node.output[:] = [name if name in outputs else f"v{next(numbers)}" for name in names]
+            node.output[:] = [name if name in outputs else f"_{next(numbers)}" for name in names]
             known[key] = list(node.output)
             kept.append(node)
             if node.op_type == "Constant" and not node.attribute[0].t.dims:

@@ -8,11 +8,20 @@ import numpy as np
 from rheopump.errors import InputError
 from rheopump.lab.campaign import Campaign, Curve
 from rheopump.lab.fitting import fit_herschel_bulkley
+from rheopump.physics import OperatingPoint, PipeFlow, Slurry
 from rheopump.quantities import LIMITS, limits_of
+from rheopump.runtime.model import QUESTION_INPUTS
 
 MIN_CONDITIONS = 3
 MIN_RATES = 3
 RANGE_MARGIN = 0.02
+_ANSWER_NAMES = {
+    *QUESTION_INPUTS,
+    *Slurry._fields,
+    *PipeFlow._fields,
+    *OperatingPoint._fields,
+    *("shear_stress_pa", "apparent_viscosity_pa_s", "status", "flags"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +38,11 @@ class Dataset:
     @classmethod
     def of(cls, campaign: Campaign) -> tuple[Self, list[str]]:
         """The dataset, and a note for each curve that cannot be in it."""
+        if taken := [name for name in campaign.factors if name in _ANSWER_NAMES]:
+            raise InputError(
+                f"{taken[0]} cannot be a factor, since the model's answers use that name. Leave it "
+                f"out of --factors, or rename it with --map {taken[0]}=NAME."
+            )
         enough = [len(np.unique(c.shear_rate_1_s)) >= MIN_RATES for c in campaign.curves]
         curves = tuple(c for c, keep in zip(campaign.curves, enough, strict=True) if keep)
         notes = [

@@ -9,14 +9,15 @@ from scipy.linalg import block_diag
 from rheopump.physics.arrays import Array, namespace
 from rheopump_training.learners.kriging import Variance
 from rheopump_training.learners.radial import squared_distances
-from rheopump_training.rheology.dataset import Dataset
+from rheopump_training.rheology.dataset import RANGE_MARGIN, Dataset
 from rheopump_training.rheology.validation import MAX_LEVELS, Readings, each_fold
 from rheopump_training.storage import Numbers, Stored
-from rheopump_training.tensors import affine
+from rheopump_training.tensors import affine, column
 
 COVERAGE = 0.9
 _FEW_CONDITIONS = 9
 _SAME_SAMPLE_SPANS = 0.05
+_THIN_SPANS = 0.5
 
 
 class Gap(Stored):
@@ -44,13 +45,51 @@ class Gap(Stored):
         return cls(points=points, closeness=axes / reach, error=error)
 
 
+class Confounding(Stored):
+    """Directions in which the campaign hardly varied, because its factors moved together.
+
+    Which factor had the effect is then unknown. So past the data, along such a direction, the
+    error is taken to grow each span by half of what the stress did over the whole campaign.
+    """
+
+    directions: Numbers
+    middles: Numbers
+    reaches: Numbers
+    error_a_span: float
+
+    @classmethod
+    def of(cls, scaled: np.ndarray, log_stresses: np.ndarray) -> Self | None:
+        varied = np.ptp(scaled, axis=0) > 0
+        directions = np.zeros((varied.sum(), len(varied)))
+        directions[:, varied] = np.linalg.eigh(np.atleast_2d(np.cov(scaled[:, varied].T)))[1].T
+        along = directions @ scaled.T
+        thin = np.ptp(along, axis=1) < _THIN_SPANS
+        if not thin.any():
+            return None
+        low, high = along[thin].min(axis=1), along[thin].max(axis=1)
+        return cls(
+            directions=directions[thin],
+            middles=(low + high) / 2,
+            reaches=(high - low) / 2 + RANGE_MARGIN,
+            error_a_span=float(np.ptp(log_stresses[:, 1])) / 2,
+        )
+
+    def error(self, scaled: Array) -> Array:
+        xp = namespace(scaled)
+        past = xp.abs(affine(scaled, self.directions, -self.middles)) - column(self.reaches)
+        return affine(xp.maximum(past, 0.0), np.full(len(self.reaches), self.error_a_span))
+
+
 class Interval(Stored):
     """The parts of the half-width, which add as squares."""
 
     variance: Variance | None = None
     """How far a point is from the data, by kriging. Without it, the same everywhere."""
     scale: float = 0.0
+    scatter: float = 0.0
+    """Of readings about their own curve. No interval is narrower, even at a measured point."""
     law_error: float = 0.0
+    confounding: Confounding | None = None
     gaps: dict[str, Gap] = {}  # noqa: RUF012 (pydantic copies it)
 
     def unfamiliarity(self, scaled: Array) -> Array:
@@ -104,7 +143,10 @@ def calibrate_interval(
     errors = {scheme: readings.log_errors(predicted) for scheme, predicted in held_out.items()}
     scores = errors["grouped"] / held_out["grouped"][readings.curve, 3]
     scales = cross_covering(scores, readings, conditions, folds["grouped"])
-    widths = {scheme: scales * predicted[:, 3] for scheme, predicted in held_out.items()}
+    measured = np.array([curve.measured for curve in data.curves])[readings.curve]
+    about_fit = readings.log_errors(data.parameters)[measured]
+    scatter = float(np.quantile(about_fit, COVERAGE)) if measured.any() else 0.0
+    widths = {s: np.maximum(scales * predicted[:, 3], scatter) for s, predicted in held_out.items()}
     gaps = {}
     for scheme in sorted(folds.keys() - {"grouped"}):
         uncovered = np.sqrt(
@@ -118,6 +160,8 @@ def calibrate_interval(
         variance=variance,
         scale=covering(scores, readings.curve, conditions),
         law_error=covering(readings.log_errors(law_held_out), readings.curve, conditions),
+        scatter=scatter,
+        confounding=Confounding.of(scaled, data.log_stresses),
         gaps=gaps,
     )
     return interval, widths

@@ -91,8 +91,11 @@ class RheologySurrogate(Stored):
                 weight = weight * self.residual_weight
             log_stresses = log_stresses + weight * found["residual"]
         beyond = (faded + _LAW_ERRORS_A_SPAN * outside) * max(interval.law_error, _LEAST_LAW_ERROR)
+        if interval.confounding:
+            beyond = beyond + interval.confounding.error(inside)
         near = np.array([interval.scale**2])
-        squared = beyond * beyond + (affine(found["variance"], near) if interval.variance else near)
+        near = affine(found["variance"], near) if interval.variance else near
+        squared = beyond * beyond + namespace(near).maximum(near, interval.scatter**2)
         unmeasured = None
         if interval.gaps:
             unfamiliar = interval.unfamiliarity(scaled)
