@@ -93,9 +93,7 @@ def _in_tiles(matrix: Array, function: Callable[[Array], Arrays]) -> Arrays:
 
 @repeat_on.register(ndonnx.Array)
 def _repeat(_example: Array, step: Callable[..., Arrays], state: Arrays, count: int) -> Arrays:
-    """Short loops are unrolled: a Loop node costs more than a few steps do."""
-    if count <= 4:
-        return repeat_on.dispatch(object)(_example, step, state, count)
+    """A Loop node: unrolled, the solvers would make a file slow to load."""
 
     def body(_index: Any, go_on: Any, *values: Any) -> list[Any]:
         results = step(*map(_like, values, state))
