@@ -277,3 +277,16 @@ def test_rows_in_any_order_give_the_same_curves(save):
         return {c.name: sorted(c.shear_stress_pa) for c in read_campaign([path]).curves}
 
     assert readings(shuffled) == readings(bundled("laterite_flow_curves.csv"))
+
+
+def test_the_order_of_the_columns_changes_neither_factors_nor_names(tmp_path):
+    rows = [["ph", "temperature_c", "dose_g", "solids_pct", "shear_rate_1_s", "shear_stress_pa"]]
+    rows += [[7 + i, 20 + i, 3 * i, 40 + i, rate, 5 + rate] for i in (1, 2) for rate in (1, 9, 80)]
+    found = []
+    for step in (1, -1):
+        path = tmp_path / "campaign.csv"
+        path.write_text("".join(",".join(map(str, row[::step])) + "\n" for row in rows))
+        campaign = read_campaign([path])
+        found.append((campaign.factors, [curve.name for curve in campaign.curves]))
+    assert found[0] == found[1]
+    assert found[0][0] == ("solids_pct", "temperature_c", "dose_g", "ph")

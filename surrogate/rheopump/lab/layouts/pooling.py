@@ -1,7 +1,7 @@
 """Making one campaign of the curves of several files: shared factors, repeats and names."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from rheopump.errors import InputError, did_you_mean
@@ -17,7 +17,7 @@ def shared_factors(
     entries: list[Entry], named: Sequence[str] | None, notes: list[str]
 ) -> tuple[str, ...]:
     curves = [entry.curve for entry in entries]
-    found = list(dict.fromkeys(name for curve in curves for name in curve.factors))
+    found = _in_order({name for curve in curves for name in curve.factors})
     lacking = {
         name: [c for c in curves if name not in c.factors] for name in (*found, *(named or ()))
     }
@@ -43,6 +43,11 @@ def shared_factors(
             f"{MOST_FACTORS}. Choose among them with --factors."
         )
     return tuple(shared)
+
+
+def _in_order(names: Collection[str]) -> list[str]:
+    """One order, so that the order of a file's columns changes neither the folds nor the model."""
+    return [n for n in LATERITE_FACTORS if n in names] + sorted(set(names) - {*LATERITE_FACTORS})
 
 
 def without_superseded_fits(entries: list[Entry], notes: list[str]) -> list[Entry]:
@@ -88,7 +93,7 @@ def _name(entry: Entry) -> str:
     curve = entry.curve
     if curve.name:
         return curve.name
-    shown = curve.factors
+    shown = {name: curve.factors[name] for name in _in_order(curve.factors)}
     if curve.sample:
         shown = {n: v for n, v in shown.items() if n not in ("mineral_number", "polydispersity")}
     values = [
