@@ -11,7 +11,7 @@ import numpy as np
 from rheopump.physics.arrays import Array, Arrays
 
 # A kernel's values for this many data rows stay in the processor's cache.
-TILE = 256
+_TILE = 2048
 
 
 def stack(vectors: Sequence[Array]) -> Array:
@@ -39,9 +39,9 @@ def affine(matrix: Array, weights: np.ndarray, offset: np.ndarray | None = None)
 
 @singledispatch
 def in_tiles(matrix: Array, function: Callable[[Array], Arrays]) -> Arrays:
-    """The matrices that `function` gives, worked out for a few columns at a time."""
-    starts = range(0, max(matrix.shape[1], 1), TILE)
-    parts = [function(matrix[:, start : start + TILE]) for start in starts]
+    """The matrices or vectors that `function` gives, worked out for a few columns at a time."""
+    starts = range(0, max(matrix.shape[1], 1), _TILE)
+    parts = [function(matrix[:, start : start + _TILE]) for start in starts]
     return [np.hstack(pieces) for pieces in zip(*parts, strict=True)]
 
 

@@ -58,7 +58,8 @@ def replace_rows(
     if not np.any(mask):
         return defaults
     mask, *columns = np.broadcast_arrays(mask, *inputs)
-    results = [np.array(np.broadcast_to(default, mask.shape), dtype=float) for default in defaults]
+    # An array keeps its type, but a plain 0 stands for floats.
+    results = [np.full(mask.shape, each, getattr(each, "dtype", float)) for each in defaults]
     for result, computed in zip(results, compute(*(c[mask] for c in columns)), strict=True):
         result[mask] = computed
     return [result[()] for result in results]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Protocol, TypeAlias
 
 from rheopump.physics.arrays import TINY, Array, namespace
@@ -63,11 +64,10 @@ def hi_9_6_7(
 
 def _viscous_factors(b: Array) -> ViscousFactors:
     xp = namespace(b)
-    # Powers are written with exp and log, which onnxruntime vectorises and its Pow does not.
     # The cap, far past the valid range, keeps both factors above zero.
     log_b = xp.minimum(xp.maximum(xp.log(b), TINY), math.log(1e4))
     flow_scale = -0.165 * math.log(2.71) / math.log(10) ** 3.15
-    flow = xp.exp(flow_scale * xp.exp(3.15 * xp.log(log_b)))
+    flow = xp.exp(flow_scale * log_b**3.15)
     return ViscousFactors(b, flow, xp.exp(-0.0547 * log_b * xp.exp(0.69 * log_b)))
 
 
@@ -77,9 +77,14 @@ class _ViscousCurve:
     speed_rpm: Array
     factors: ViscousFactors
 
-    @property
+    @cached_property
+    def _speed_ratio(self) -> Array:
+        return self.speed_rpm / self.pump.reference_speed_rpm
+
+    @cached_property
     def _flow_scale(self) -> Array:
-        return self.factors.flow_correction * self.speed_rpm / self.pump.reference_speed_rpm
+        """A flow over this is the matching one on water, at the reference speed."""
+        return self.factors.flow_correction * self._speed_ratio
 
     @property
     def runout_m3_h(self) -> Array:
@@ -99,13 +104,15 @@ class _ViscousCurve:
         return 1 - (1 - self.factors.flow_correction) * root * xp.sqrt(root)
 
     def head_m(self, flow_m3_h: Array) -> Array:
-        water = self.pump.water_head_m(flow_m3_h / self.factors.flow_correction, self.speed_rpm)
+        water = self.pump.water_head_m(flow_m3_h / self._flow_scale, self.pump.reference_speed_rpm)
+        water = water * (self._speed_ratio * self._speed_ratio)
         correction = self.head_correction(flow_m3_h)
         # Past run-out both are negative, and their product would show a false operating point.
-        return namespace(water).where(water > 0.0, correction * water, water)
+        return namespace(water).minimum(correction * water, water)
 
     def efficiency(self, flow_m3_h: Array) -> Array:
-        water = self.pump.water_efficiency(flow_m3_h / self.factors.flow_correction, self.speed_rpm)
+        flow = flow_m3_h / self._flow_scale
+        water = self.pump.water_efficiency(flow, self.pump.reference_speed_rpm)
         return self.factors.efficiency_correction * water
 
 
@@ -114,13 +121,8 @@ def viscous_correction(pump: PumpCurve, slurry: Slurry, speed_rpm: Array) -> Slu
 
     H(Q) = CH·Hw(Q/CQ) and η = Cη·ηw(Q/CQ), with CH = 1 − (1 − CQ)·(Qw/Qbest)^0.75.
     """
-    xp = namespace(speed_rpm, *slurry)
-    rate = speed_rpm * (4 * math.pi / 60)
-    log_rate = xp.log(rate)
-    stress = slurry.yield_stress_pa + slurry.consistency_pa_sn * xp.exp(
-        slurry.flow_index * log_rate
-    )
-    return _hi_curve(pump, speed_rpm, 1e6 * stress / (rate * slurry.density_kg_m3))
+    viscosity = slurry.apparent_viscosity_pa_s(speed_rpm * (4 * math.pi / 60))
+    return _hi_curve(pump, speed_rpm, viscosity / slurry.density_kg_m3)
 
 
 def plastic_viscosity_correction(pump: PumpCurve, slurry: Slurry, speed_rpm: Array) -> SlurryCurve:
@@ -129,21 +131,20 @@ def plastic_viscosity_correction(pump: PumpCurve, slurry: Slurry, speed_rpm: Arr
     That is the flow curve's slope, n·K·γ^(n − 1), at twice the impeller's angular speed. For a
     Bingham plastic it is η at any speed.
     """
-    xp = namespace(speed_rpm, *slurry)
-    n, log_rate = slurry.flow_index, xp.log(speed_rpm * (4 * math.pi / 60))
-    slope = n * slurry.consistency_pa_sn * xp.exp((n - 1) * log_rate)
-    return _hi_curve(pump, speed_rpm, 1e6 * slope / slurry.density_kg_m3)
+    n, rate = slurry.flow_index, speed_rpm * (4 * math.pi / 60)
+    slope = n * slurry.consistency_pa_sn * rate ** (n - 1)
+    return _hi_curve(pump, speed_rpm, slope / slurry.density_kg_m3)
 
 
-def _hi_curve(pump: PumpCurve, speed_rpm: Array, viscosity_cst: Array) -> SlurryCurve:
-    xp = namespace(speed_rpm, viscosity_cst)
+def _hi_curve(pump: PumpCurve, speed_rpm: Array, viscosity_m2_s: Array) -> SlurryCurve:
+    xp = namespace(speed_rpm, viscosity_m2_s)
     # By the affinity laws, B goes as √(ν/N). In a set of pumps it is that of each one.
     reference, best = pump.reference_speed_rpm, pump.best_flow_m3_h
     unit_b = hi_9_6_7(
-        viscosity_cst=reference,
+        viscosity_cst=1e6 * reference,
         head_m=pump.water_head_m(best, reference) / pump.in_series,
         flow_m3_h=best / pump.in_parallel,
         speed_rpm=reference,
     ).b_parameter
-    factors = _viscous_factors(float(unit_b) * xp.sqrt(viscosity_cst / speed_rpm))
+    factors = _viscous_factors(float(unit_b) * xp.sqrt(viscosity_m2_s / speed_rpm))
     return _ViscousCurve(pump, speed_rpm, factors)

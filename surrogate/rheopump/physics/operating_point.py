@@ -29,6 +29,11 @@ class OperatingPoint(NamedTuple):
     correction_past_limits: Array
 
 
+def useful_power_kw(slurry: Slurry, flow_m3_h: Array, head_m: Array) -> Array:
+    """ρgQH."""
+    return slurry.density_kg_m3 * flow_m3_h * head_m * (GRAVITY_M_S2 / 3.6e6)
+
+
 @dataclass(frozen=True, kw_only=True)
 class PumpSystem:
     """A pump on a line."""
@@ -62,7 +67,7 @@ class PumpSystem:
             flow = runout * root * root * root
             return curve.head_m(flow) - self.pipeline.head_m(slurry, flow)
 
-        root = bracketed_root(surplus_head, 0.0, 1.0)
+        root = bracketed_root(surplus_head, xp.zeros_like(sum(slurry, speed_rpm)), 1.0)
         flow = runout * root * root * root
         return xp.where(root < 1.0, flow, math.nan) + 0.0
 
@@ -91,7 +96,6 @@ class PumpSystem:
         curve = self.slurry_curve(slurry, speed_rpm)
         head = curve.head_m(flow_m3_h)
         efficiency = xp.where(flow_m3_h > 0.0, curve.efficiency(flow_m3_h), 0.0)
-        useful_kw = slurry.density_kg_m3 * flow_m3_h * head * (GRAVITY_M_S2 / 3.6e6)
         exists = (head > 0.0) & ((efficiency > 0.0) | (flow_m3_h == 0.0))
         keep = xp.where(exists, xp.ones_like(head), math.nan)
         return OperatingPoint(
@@ -100,7 +104,7 @@ class PumpSystem:
             head_m=head * keep,
             head_correction=curve.head_correction(flow_m3_h) * keep,
             efficiency=efficiency * keep,
-            power_kw=useful_kw / xp.maximum(efficiency, TINY) * keep,
+            power_kw=useful_power_kw(slurry, flow_m3_h, head) / xp.maximum(efficiency, TINY) * keep,
             best_flow_ratio=flow_m3_h / curve.best_flow_m3_h * keep,
             correction_past_limits=curve.past_limits,
         )

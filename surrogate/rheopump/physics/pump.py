@@ -104,7 +104,7 @@ class PumpCurve:
 
     def water_efficiency(self, flow_m3_h: Array, speed_rpm: Array) -> Array:
         """From 0 to 1. It keeps its value along affinity parabolas, so is read at Q/σ."""
-        flow = flow_m3_h * self.reference_speed_rpm / speed_rpm
+        flow = flow_m3_h * (self.reference_speed_rpm / speed_rpm)
         *lower, efficiency = self._efficiency_on_curve.coef.tolist()
         for coefficient in reversed(lower):
             efficiency = efficiency * flow + coefficient

@@ -17,7 +17,12 @@ def bracketed_root(
     >>> round(float(bracketed_root(lambda x: x**3 - 8, 0.0, 5.0)), 12)
     2.0
     """
-    f_low, f_high = function(low), function(high)
+
+    def at_end(end: Array, other_end: Array, _: Array, f_before: Array) -> Arrays:
+        return other_end, end, f_before, function(end)
+
+    # As a loop, so that a file holds the function once for both ends, if `low` is traced.
+    *_, f_low, f_high = repeat(at_end, (low, high + 0.0 * low, low, low), 2)
     xp = namespace(f_low, f_high)
 
     def nonzero(value: Array) -> Array:

@@ -1,16 +1,18 @@
 """pump_flow.onnx and pump_speed.onnx: the surrogate in range, and the exact solver elsewhere.
 
-A matrix of three rows stands for the predicted slurry, and for the ends of its interval that give
-the lower and the higher answer.
+A matrix of two rows stands for the ends of the slurry's interval that give the lower and the higher
+answer. One of three rows has the predicted slurry first.
 """
 
+import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from rheopump.flags import Flag
 from rheopump.physics import OperatingPoint, PumpSystem, Slurry
 from rheopump.physics.arrays import (
-    GRAVITY_M_S2,
     TINY,
     Array,
     Arrays,
@@ -19,20 +21,31 @@ from rheopump.physics.arrays import (
     namespace,
     replace_rows,
 )
+from rheopump.physics.operating_point import useful_power_kw
 from rheopump.plant.line import LOW_FLOW_RATIO, Line
-from rheopump_training.answers.screening import Answer, Columns, Screened, spanning, with_interval
+from rheopump_training.answers.screening import (
+    Answer,
+    Bounded,
+    Columns,
+    Screened,
+    Shortcut,
+    spanning,
+    with_interval,
+)
 from rheopump_training.pump.approximation import Approximation, OneBore
 from rheopump_training.pump.surrogate import PROBE, Direction, PumpSurrogate
-from rheopump_training.rheology.surrogate import RheologySurrogate, half_width
+from rheopump_training.rheology.surrogate import Estimate, RheologySurrogate, half_width
 from rheopump_training.tensors import column, stack, unstack
 
-_LOW_AND_HIGH = column([0, -1, 1])
+_LOW_AND_HIGH = column([-1, 1])
 # The solver is blended in over these widths, so that the surrogate's error leaves no jump.
 _BLEND_PAST_RANGE = 0.01
-_BLEND_ABOVE_LOW_FLOW = 0.02
+_BLEND_ABOVE_LOW_FLOW = 0.01
 # At the ends of an interval the efficiency may have reached zero, and the power has no bound.
 _LEAST_EFFICIENCY = 0.01
 _STATE = ("head_m", "head_correction", "efficiency", "power_kw")
+# Rows that would have these warnings do not take the shortcut.
+_RULED_OUT = (Flag.no_operating_point, Flag.low_flow, Flag.speed_outside_limits)
 
 
 class LineCalibration(Protocol):
@@ -54,14 +67,30 @@ def pump_answer(
 ) -> Answer:
     """A surrogate knows nothing of a calibration, so give one or the other."""
     given, solved = (name.split("_")[0] for name in (direction.given, direction.solved))
+    compute = _PumpAnswer(rheology, line, direction, surrogate, calibration)
     return Answer(
         name=direction.name,
         summary=f"The pump's {solved} at a given {given}, on the line in model.json.",
         inputs=(*rheology.factors, direction.given),
         ranges=rheology.ranges | {direction.given: direction.given_range(line)},
         typical={},
-        compute=_PumpAnswer(rheology, line, direction, surrogate, calibration),
+        compute=compute,
+        shortcut=compute.shortcut if surrogate else None,
     )
+
+
+class _Quick(NamedTuple):
+    """All that is known of the rows before any solving."""
+
+    system: PumpSystem
+    estimate: Estimate
+    given: Array
+    width: Array
+    e_folds_outside: Array
+    values: Arrays
+    """The surrogate's answer, and the ends of its interval."""
+    features: list[Bounded]
+    """The surrogate's, each with the range of its labels."""
 
 
 @dataclass(frozen=True)
@@ -72,105 +101,132 @@ class _PumpAnswer:
     surrogate: PumpSurrogate | None
     calibration: LineCalibration | None
 
-    def __call__(self, columns: Columns, screened: Screened) -> Columns:
-        direction, given = self.direction, columns[self.direction.given]
-        xp, system = namespace(given), self._system(columns)
-        estimate = self.rheology.estimate_from(columns)
-        slurry = estimate.slurry
-        guess = direction.approximate(system, slurry, given)
-        # The interval grows where the line shears outside the measured rates, which takes a flow.
-        flow = given
-        if direction.solves_flow and self.calibration is not None:
-            # The quick estimate knows nothing of the calibration.
-            flow = system.solve_flow_m3_h(slurry, given)
-        estimated = direction.solves_flow and self.calibration is None
-        log_flow = guess.log_value if estimated else xp.log(xp.maximum(flow, TINY))
-        outside = self.rheology.e_folds_outside(
-            log_flow + OneBore.of(system.pipeline).log_rate_per_flow
+    def shortcut(self, columns: Columns) -> Shortcut:
+        quick = self._quick(columns, in_range=True)
+        flow, speed = self.direction.flow_and_speed(quick.given, quick.values[0])
+        point = _running(quick.system, quick.estimate.slurry, flow, speed)
+        return Shortcut(
+            self._numbers(quick, quick.values, point),
+            self._warnings(quick, point) | dict.fromkeys(_RULED_OUT),
+            provided=[
+                *quick.features,
+                *self._limited(speed),
+                (point.best_flow_ratio, (LOW_FLOW_RATIO + _BLEND_ABOVE_LOW_FLOW, math.inf)),
+                (point.head_m, (TINY, math.inf)),
+                (point.efficiency, (TINY, math.inf)),
+            ],
         )
-        width = half_width(estimate, outside)
-        if self.calibration is not None:
-            width = self.calibration.half_width(columns, flow, width)
 
-        quick_rows = self._from_surrogate(guess, width)
-        share = self._solver_share(system, slurry, given, quick_rows[0]) + (
-            estimate.spans_outside * (1 / _BLEND_PAST_RANGE)
-        )
+    def __call__(self, columns: Columns, screened: Screened) -> Columns:
+        quick, direction = self._quick(columns), self.direction
+        slurry, share = quick.estimate.slurry, self._solver_share(quick)
         factors = [columns[name] for name in self.rheology.factors]
         values = replace_rows(
             ~((share <= 0.0) | screened.invalid),
             self._from_solver,
-            (share, width, given, *quick_rows, *slurry, *factors),
-            quick_rows,
+            (share, quick.width, quick.given, *quick.values, *slurry, *factors),
+            quick.values,
         )
-
-        numbers = with_interval(direction.solved, *values)
+        point = quick.system.at(slurry, *direction.flow_and_speed(quick.given, values[0]))
+        warnings = self._warnings(quick, point)
         if direction.solves_flow:
-            point = system.at(slurry, values[0], given)
-            numbers |= {name: getattr(point, name) for name in _STATE}
-        else:
-            point = system.at(slurry, given, values[0])
-            numbers |= _state_with_intervals(
-                system, self._three(slurry, width), given, stack(values), point
-            )
-        warnings = self.line.pump.warnings(point) | {
-            Flag.shear_rate_extrapolated: outside > 0.0,
-            Flag.unmeasured_sample: estimate.unmeasured_sample,
-            Flag.pump_stalled: point.flow_m3_h == 0.0 if direction.solves_flow else None,
-        }
+            warnings[Flag.pump_stalled] = point.flow_m3_h == 0.0
         if self.calibration is not None:
             warnings[Flag.uncalibrated] = self.calibration.uncalibrated(columns, point.flow_m3_h)
         return screened.finish(
-            numbers,
+            self._numbers(quick, values, point),
             warnings,
             physics_answered=(point.best_flow_ratio < LOW_FLOW_RATIO)
             | warnings[Flag.speed_outside_limits],
             no_answer=warnings[Flag.no_operating_point],
         )
 
+    def _quick(self, columns: Columns, *, in_range: bool = False) -> _Quick:
+        direction, given = self.direction, columns[self.direction.given]
+        xp, system = namespace(given), self._system(columns)
+        estimate = self.rheology.estimate_from(columns, in_range=in_range)
+        guess = direction.approximate(system, estimate.slurry, given)
+        # The interval grows where the line shears outside the measured rates, which takes a flow.
+        flow = given
+        if direction.solves_flow and self.calibration is not None:
+            # The quick estimate knows nothing of the calibration.
+            flow = system.solve_flow_m3_h(estimate.slurry, given)
+        estimated = direction.solves_flow and self.calibration is None
+        log_flow = guess.log_value if estimated else xp.log(xp.maximum(flow, TINY))
+        outside = self.rheology.e_folds_outside(
+            log_flow, OneBore.of(system.pipeline).log_rate_per_flow
+        )
+        width = half_width(estimate, outside)
+        if self.calibration is not None:
+            width = self.calibration.half_width(columns, flow, width)
+        if self.surrogate is None:
+            return _Quick(system, estimate, given, width, outside, [given] * 3, [])
+
+        values = self._from_surrogate(self.surrogate, guess, width)
+        features = list(zip(guess.features, self.surrogate.bounds, strict=True))
+        return _Quick(system, estimate, given, width, outside, values, features)
+
+    def _numbers(self, quick: _Quick, values: Arrays, point: OperatingPoint) -> Columns:
+        numbers = with_interval(self.direction.solved, *values)
+        if self.direction.solves_flow:
+            return numbers | {name: getattr(point, name) for name in _STATE}
+        stiffness = namespace(quick.width).exp(quick.width * self._stiffening)
+        ends, speeds = quick.estimate.slurry.stiffened(stiffness), stack(values[1:])
+        return numbers | _state_with_intervals(quick.system, ends, quick.given, speeds, point)
+
+    def _warnings(self, quick: _Quick, point: OperatingPoint) -> dict[Flag, Array]:
+        return self.line.pump.warnings(point) | {
+            Flag.shear_rate_extrapolated: quick.e_folds_outside > 0.0,
+            Flag.unmeasured_sample: quick.estimate.unmeasured_sample,
+        }
+
     def _system(self, columns: Columns) -> PumpSystem:
         system = self.line.system(columns)
         return self.calibration.system(system, columns) if self.calibration else system
 
-    def _log_stiffness(self, width: Array) -> Array:
+    @property
+    def _stiffening(self) -> np.ndarray:
         # A stiffer slurry gives less flow, and needs more speed.
-        return width * (-_LOW_AND_HIGH if self.direction.solves_flow else _LOW_AND_HIGH)
+        return -_LOW_AND_HIGH if self.direction.solves_flow else _LOW_AND_HIGH
 
-    def _three(self, slurry: Slurry, width: Array) -> Slurry:
-        return slurry.stiffened(namespace(width).exp(self._log_stiffness(width)))
-
-    def _from_surrogate(self, guess: Approximation, width: Array) -> Arrays:
+    def _from_surrogate(
+        self, surrogate: PumpSurrogate, guess: Approximation, width: Array
+    ) -> Arrays:
         """The answer, and the ends of its interval."""
-        xp = namespace(width)
-        if self.surrogate is None:
-            return [width] * 3
-        log_stiffness = self._log_stiffness(width)
-        to_value, to_change = self.surrogate.corrections(stack(guess.features))
+        xp, log_stiffness = namespace(width), width * self._stiffening
+        to_value, to_change = surrogate.corrections(stack(guess.features))
+        log_value = guess.log_value + to_value
         change = guess.log_change(log_stiffness) + log_stiffness * (to_change * (1 / PROBE))
-        spread = (xp.abs(change) + self.surrogate.error) * _LOW_AND_HIGH
-        return unstack(xp.exp(guess.log_value + to_value + spread), 3)
+        spread = (xp.abs(change) + surrogate.error) * _LOW_AND_HIGH
+        return [xp.exp(log_value), *unstack(xp.exp(log_value + spread), 2)]
 
-    def _solver_share(
-        self, system: PumpSystem, slurry: Slurry, given: Array, quick: Array
-    ) -> Array:
-        """Zero where the pump's state lets the surrogate answer alone; from one up, the solver."""
-        xp, pump = namespace(given), self.line.pump
+    def _solver_share(self, quick: _Quick) -> Array:
+        """Zero where the surrogate answers alone; from one up, the solver does."""
+        xp, given = namespace(quick.given), quick.given
         if self.surrogate is None:
             return 1.0 + 0.0 * given
-        flow, speed = self.direction.flow_and_speed(given, quick)
-        ratio = flow / system.slurry_curve(slurry, speed).best_flow_m3_h
-        share = xp.maximum(LOW_FLOW_RATIO + _BLEND_ABOVE_LOW_FLOW - ratio, 0.0)
-        share = share * (1 / _BLEND_ABOVE_LOW_FLOW)
-        limited = [(given, self.direction.given_range(self.line))]
-        if not self.direction.solves_flow:
-            limited.append((speed, (pump.min_speed_rpm, pump.max_speed_rpm)))
-        for value, limits in limited:
-            share = share + xp.abs(value / clip(value, *limits) - 1.0) * (1 / _BLEND_PAST_RANGE)
-        return share
+        flow, speed = self.direction.flow_and_speed(given, quick.values[0])
+        ratio = flow / quick.system.slurry_curve(quick.estimate.slurry, speed).best_flow_m3_h
+        too_slow = xp.maximum(LOW_FLOW_RATIO + _BLEND_ABOVE_LOW_FLOW - ratio, 0.0)
+        past = quick.estimate.spans_outside
+        for value, (low, high) in quick.features:
+            past = past + xp.abs(value - clip(value, low, high)) / (high - low)
+        for value, limits in [
+            (given, self.direction.given_range(self.line)),
+            *self._limited(speed),
+        ]:
+            past = past + xp.abs(value / clip(value, *limits) - 1.0)
+        return too_slow / _BLEND_ABOVE_LOW_FLOW + past / _BLEND_PAST_RANGE
+
+    def _limited(self, speed: Array) -> list[Bounded]:
+        """The pump's limits on its speed, unless they are the range of the input."""
+        limits = (self.line.pump.min_speed_rpm, self.line.pump.max_speed_rpm)
+        return [] if self.direction.solves_flow else [(speed, limits)]
 
     def _from_solver(self, share: Array, width: Array, given: Array, *rest: Array) -> Arrays:
         xp, direction = namespace(given), self.direction
-        quick, slurries = stack(rest[:3]), self._three(Slurry(*rest[3:7]), width)
+        stiffness = xp.exp(width * np.vstack([0, self._stiffening]))
+        quick, slurries = stack(rest[:3]), Slurry(*rest[3:7]).stiffened(stiffness)
         system = self._system(dict(zip(self.rheology.factors, rest[7:], strict=True)))
         solved = direction.solve(system, slurries, given)
         # An end of the interval may have no operating point: gravity outruns the pump there.
@@ -180,15 +236,31 @@ class _PumpAnswer:
         return unstack(xp.where(share < 1.0, quick + share * (exact - quick), exact), 3)
 
 
+def _running(system: PumpSystem, slurry: Slurry, flow: Array, speed: Array) -> OperatingPoint:
+    """`system.at`, without its checks that there is a flow, a head and an efficiency."""
+    curve = system.slurry_curve(slurry, speed)
+    head, efficiency = curve.head_m(flow), curve.efficiency(flow)
+    return OperatingPoint(
+        flow_m3_h=flow,
+        speed_rpm=speed,
+        head_m=head,
+        head_correction=curve.head_correction(flow),
+        efficiency=efficiency,
+        power_kw=useful_power_kw(slurry, flow, head) / efficiency,
+        best_flow_ratio=flow / curve.best_flow_m3_h,
+        correction_past_limits=curve.past_limits,
+    )
+
+
 def _state_with_intervals(
-    system: PumpSystem, slurries: Slurry, flow: Array, speeds: Array, point: OperatingPoint
-) -> Columns:
-    xp, curve = namespace(flow), system.slurry_curve(slurries, speeds)
+    system: PumpSystem, ends: Slurry, flow: Array, speeds: Array, point: OperatingPoint
+) -> dict[str, Array]:
+    xp, curve = namespace(flow), system.slurry_curve(ends, speeds)
     heads = xp.maximum(curve.head_m(flow), 0.0) * as_float(speeds > 0.0)
     efficiencies = clip(curve.efficiency(flow), _LEAST_EFFICIENCY, 1.0)
-    powers = slurries.density_kg_m3 * flow * heads * (GRAVITY_M_S2 / 3.6e6) / efficiencies
+    powers = useful_power_kw(ends, flow, heads) / efficiencies
     return (
-        spanning("head_m", point.head_m, *unstack(heads, 3)[1:])
+        spanning("head_m", point.head_m, *unstack(heads, 2))
         | {"head_correction": point.head_correction, "efficiency": point.efficiency}
-        | spanning("power_kw", point.power_kw, *unstack(powers, 3)[1:])
+        | spanning("power_kw", point.power_kw, *unstack(powers, 2))
     )

@@ -1,18 +1,28 @@
 """The range check, status and flags that every answer has."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from rheopump.flags import INVALID, INVALID_BIT, OUT_OF_RANGE_BIT, Flag
-from rheopump.physics.arrays import Array, as_float, namespace
+from rheopump.physics.arrays import Array, Arrays, as_float, namespace, replace_rows
 from rheopump.quantities import limits_of
 from rheopump_training.tensors import affine, column, stack, unstack
 
 Columns: TypeAlias = Mapping[str, Array]
+Warnings: TypeAlias = Mapping[Flag, Array | None]
+Bounded: TypeAlias = tuple[Array, tuple[float, float]]
+
+
+class Shortcut(NamedTuple):
+    """Results that are `ok` on the rows that are in range and meet the `provided` bounds."""
+
+    numbers: Columns
+    warnings: Warnings
+    provided: Sequence[Bounded]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,11 +36,33 @@ class Answer:
     typical: dict[str, tuple[float, float]]
     """Everyday values of the inputs that have no range, for tests of the file."""
     compute: Callable[[Columns, "Screened"], Columns]
+    shortcut: Callable[[Columns], Shortcut] | None = None
+    """The same results for less work. `compute` then sees only the rows that it cannot answer."""
 
     def __call__(self, columns: Columns) -> Columns:
         # Invalid rows are computed like the rest, and blanked at the end.
         with np.errstate(all="ignore"):
-            return self.compute(columns, Screened(self, columns))
+            if self.shortcut is None:
+                return self.compute(columns, Screened(self, columns))
+            return self._completed(self.shortcut(columns), columns)
+
+    def _completed(self, shortcut: Shortcut, columns: Columns) -> Columns:
+        checks = list(shortcut.provided)
+        for name in self.inputs:
+            (least, most), limits = self.ranges.get(name, limits_of(name)), limits_of(name)
+            checks.append((columns[name], (max(least, limits.low), min(most, limits.high))))
+        unusual = affine(as_float(_within(checks)), np.ones(len(checks))) < len(checks)
+        # The mask is zero, which is `ok`, on every row that is kept.
+        usual = {**shortcut.numbers, **_trust(unusual, _flag_sum(shortcut.warnings))}
+
+        def compute(*values: Array) -> Arrays:
+            chosen = dict(zip(self.inputs, values, strict=True))
+            found = self.compute(chosen, Screened(self, chosen))
+            return [found[name] for name in usual]
+
+        inputs = [columns[name] for name in self.inputs]
+        results = replace_rows(unusual, compute, inputs, list(usual.values()))
+        return dict(zip(usual, results, strict=True))
 
 
 class Screened:
@@ -44,17 +76,14 @@ class Screened:
             for i, name in enumerate(answer.inputs)
             if name in answer.ranges
         ]
-        names, limits, bits = zip(*checks, strict=True)
-        values, (low, high) = stack([columns[name] for name in names]), np.transpose(limits)
-        failed = ~((values >= column(low)) & (values <= column(high)))
-        # Flags are summed as float64, which holds 53 bits exactly.
-        self._code = affine(as_float(failed), 2.0 ** np.array(bits))
+        passed = _within([(columns[name], limits) for name, limits, _ in checks])
+        self._code = _bits(~passed, [bit for _, _, bit in checks])
         self.invalid = self._code >= 2.0**INVALID_BIT
 
     def finish(
         self,
         numbers: Columns,
-        warnings: Mapping[Flag, Array | None],
+        warnings: Warnings,
         *,
         physics_answered: Array | None = None,
         no_answer: Array | None = None,
@@ -66,15 +95,32 @@ class Screened:
         blank = self.invalid if no_answer is None else self.invalid | no_answer
         poison = xp.where(blank, xp.asarray(math.nan), 0.0)
         blanked = unstack(stack(list(numbers.values())) + poison, len(numbers))
-        raised = {flag: mask for flag, mask in warnings.items() if mask is not None}
-        code = self._code + affine(
-            as_float(stack(list(raised.values()))), 2.0 ** np.array(list(raised))
-        )
+        code = self._code + _flag_sum(warnings)
         # Nothing else can be said of a row with an invalid input.
         flags = xp.where(self.invalid, xp.floor(code * 2.0**-INVALID_BIT) * 2.0**INVALID_BIT, code)
         status = xp.where(blank, float(INVALID), as_float(fallback))
-        trust = {"status": xp.astype(status, xp.int64), "flags": xp.astype(flags, xp.int64)}
-        return dict(zip(numbers, blanked, strict=True)) | trust
+        return dict(zip(numbers, blanked, strict=True)) | _trust(status, flags)
+
+
+def _trust(status: Array, flags: Array) -> dict[str, Array]:
+    xp = namespace(status)
+    return {"status": xp.astype(status, xp.int64), "flags": xp.astype(flags, xp.int64)}
+
+
+def _within(checks: Sequence[Bounded]) -> Array:
+    """One row a check. NaN fails."""
+    values, (low, high) = stack([v for v, _ in checks]), np.transpose([b for _, b in checks])
+    return (values >= column(low)) & (values <= column(high))
+
+
+def _bits(masks: Array, bits: Sequence[int]) -> Array:
+    # Flags are summed as float64, which holds 53 bits exactly.
+    return affine(as_float(masks), 2.0 ** np.array(bits))
+
+
+def _flag_sum(warnings: Warnings) -> Array:
+    raised = {flag: mask for flag, mask in warnings.items() if mask is not None}
+    return _bits(stack(list(raised.values())), list(raised))
 
 
 def with_interval(name: str, value: Array, low: Array, high: Array) -> dict[str, Array]:

@@ -1,5 +1,6 @@
 """Making a traced graph lean, and old enough for onnxruntime 1.16 and for Node."""
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import count
 
@@ -15,7 +16,7 @@ _NEWER_ATTRIBUTES = {("Cast", "saturate"), ("Split", "num_outputs")}
 def lower(model: onnx.ModelProto) -> onnx.ModelProto:
     _hoist_out_of_loops(model.graph)
     _hoist_matrices(model.graph)
-    _simplify(model.graph, {}, {}, set(), count())
+    _simplify(model.graph, {}, {}, {}, count())
     _write_outputs_directly(model.graph)
     domains = {node.domain for node in _all_nodes(model.graph)}
     del model.opset_import[:]
@@ -71,7 +72,7 @@ def _simplify(
     graph: onnx.GraphProto,
     renamed: dict[str, str],
     known: dict[bytes, list[str]],
-    scalars: set[str],
+    scalars: dict[str, float],
     numbers: Iterator[int],
 ) -> None:
     """Drops copies and repeated nodes, and shortens names. A subgraph reuses what is outside it."""
@@ -82,13 +83,13 @@ def _simplify(
         node.name = ""
         names = list(node.output)
         is_output = not outputs.isdisjoint(names)
-        if node.op_type == "Identity" and not is_output:
-            renamed[names[0]] = node.input[0]
+        if (same := _copied(node, scalars)) and not is_output:
+            renamed[names[0]] = same
             continue
         for attribute in list(node.attribute):
             if (node.op_type, attribute.name) in _NEWER_ATTRIBUTES:
                 node.attribute.remove(attribute)
-        _prefer_clip(node, scalars)
+        _prefer_quicker(node, scalars)
         for subgraph in _subgraphs(node):
             _simplify(subgraph, dict(renamed), dict(known), scalars, numbers)
         node.output[:] = [""] * len(names)
@@ -98,10 +99,16 @@ def _simplify(
             known[key] = list(node.output)
             kept.append(node)
             if node.op_type == "Constant" and not node.attribute[0].t.dims:
-                scalars.add(node.output[0])
+                scalars[node.output[0]] = onnx.numpy_helper.to_array(node.attribute[0].t).item()
         renamed.update(zip(names, known[key], strict=True))
     del graph.value_info[:], graph.node[:]
     graph.node.extend(_without_stacked_clips(kept))
+
+
+def _copied(node: onnx.NodeProto, scalars: dict[str, float]) -> str | None:
+    """The input that this node passes on unchanged, if it does."""
+    times_one = node.op_type == "Mul" and scalars.get(node.input[1]) == 1
+    return node.input[0] if node.op_type == "Identity" or times_one else None
 
 
 def _write_outputs_directly(graph: onnx.GraphProto) -> None:
@@ -120,8 +127,11 @@ def _write_outputs_directly(graph: onnx.GraphProto) -> None:
             names[:] = [renamed.get(name, name) for name in names]
 
 
-def _prefer_clip(node: onnx.NodeProto, scalars: set[str]) -> None:
-    """In onnxruntime, Max and Min take three times as long as Clip."""
+def _prefer_quicker(node: onnx.NodeProto, scalars: dict[str, float]) -> None:
+    """In onnxruntime, an operator that broadcasts takes longer than one with a single operand."""
+    if node.op_type == "Div" and scalars.get(node.input[0]) == 1:
+        node.op_type = "Reciprocal"
+        del node.input[0]
     if node.op_type in ("Max", "Min") and len(node.input) == 2 and node.input[1] in scalars:
         if node.op_type == "Min":
             node.input.insert(1, "")
@@ -130,11 +140,7 @@ def _prefer_clip(node: onnx.NodeProto, scalars: set[str]) -> None:
 
 def _without_stacked_clips(nodes: list[onnx.NodeProto]) -> list[onnx.NodeProto]:
     """A floor that only feeds a ceiling joins it."""
-    uses: dict[str, int] = {}
-    for node in nodes:
-        for user in (node, *(n for subgraph in _subgraphs(node) for n in _all_nodes(subgraph))):
-            for name in user.input:
-                uses[name] = uses.get(name, 0) + 1
+    uses = Counter(name for n in _all_nodes(onnx.GraphProto(node=nodes)) for name in n.input)
     floors = {n.output[0]: n for n in nodes if n.op_type == "Clip" and len(n.input) == 2}
     joined = set()
     for node in nodes:

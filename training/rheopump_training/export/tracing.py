@@ -12,7 +12,10 @@ from spox._internal_op import unsafe_reshape
 
 from rheopump.physics.arrays import Array, Arrays, repeat_on, replace_rows
 from rheopump_training.learners.boosting import Forest, run_forest
-from rheopump_training.tensors import TILE, affine, in_tiles, stack_like, unstack
+from rheopump_training.tensors import affine, in_tiles, stack_like, unstack
+
+# Fewer rows than numpy takes, since an operation costs less to start here.
+_TILE = 512
 
 
 def trace(
@@ -67,28 +70,34 @@ def _in_tiles(matrix: Array, function: Callable[[Array], Arrays]) -> Arrays:
     width = op.shape(whole, start=1)
 
     def applied(part: Any) -> list[Any]:
-        results = function(_like(part, matrix))
-        return [_like(result.unwrap_spox(), matrix).unwrap_spox() for result in results]
+        return [_like(r.unwrap_spox(), r).unwrap_spox() for r in function(_like(part, matrix))]
+
+    small = applied(whole)
+    shapes = [(None,) * len(result.type.shape) for result in small]
+
+    def joined(tiles: Any, shape: tuple[None, ...]) -> Any:
+        if len(shape) == 2:
+            flat = op.reshape(op.transpose(tiles, perm=(1, 0, 2)), _indices(0, -1))
+        else:
+            flat = op.reshape(tiles, _indices(-1))
+        return unsafe_reshape(op.slice(flat, _indices(0), width, _indices(-1)), shape)
 
     def tiled() -> list[Any]:
-        count = op.div(op.add(width, _indices(TILE - 1)), _indices(TILE))
-        spare = op.sub(op.mul(count, _indices(TILE)), width)
+        count = op.div(op.add(width, _indices(_TILE - 1)), _indices(_TILE))
+        spare = op.sub(op.mul(count, _indices(_TILE)), width)
         padded = op.pad(whole, op.concat([_indices(0, 0, 0), spare], axis=0))
 
         def body(index: Any, go_on: Any) -> list[Any]:
-            start = op.mul(op.reshape(index, _indices(1)), _indices(TILE))
-            part = op.slice(padded, start, op.add(start, _indices(TILE)), _indices(1))
+            start = op.mul(op.reshape(index, _indices(1)), _indices(_TILE))
+            part = op.slice(padded, start, op.add(start, _indices(_TILE)), _indices(1))
             return [go_on, *applied(part)]
 
-        tiles = op.loop(count, op.const([True]), body=body)
-        joined = (op.reshape(op.transpose(t, perm=(1, 0, 2)), _indices(0, -1)) for t in tiles)
-        cut = (op.slice(each, _indices(0), width, _indices(1)) for each in joined)
-        return [_like(each, matrix).unwrap_spox() for each in cut]
+        return list(map(joined, op.loop(count, op.const([True]), body=body), shapes))
 
     results = op.if_(
-        op.greater(width, _indices(2 * TILE)), then_branch=tiled, else_branch=lambda: applied(whole)
+        op.greater(width, _indices(_TILE)), then_branch=tiled, else_branch=lambda: small
     )
-    return [_like(result, matrix) for result in results]
+    return list(map(_array, results, shapes))
 
 
 @repeat_on.register(ndonnx.Array)

@@ -26,7 +26,7 @@ class Variance(Stored):
     prior: float
 
     def __call__(self, x: Array) -> Array:
-        explained = affine(self.basis(x), self.projection)
+        explained = self.basis.weighted(x, self.projection)
         minus_sum = -np.ones((1, len(self.projection)))
         return affine(explained * explained, minus_sum, np.array([self.prior]))
 

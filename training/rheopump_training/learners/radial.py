@@ -9,14 +9,18 @@ from rheopump.physics.arrays import Array, namespace
 from rheopump_training.storage import Numbers, Stored
 from rheopump_training.tensors import affine, stack
 
-Kernel: TypeAlias = Literal["matern_1_2", "matern_3_2", "matern_5_2", "linear", "cubic"]
+Kernel: TypeAlias = Literal[
+    "matern_1_2", "matern_3_2", "matern_5_2", "linear", "cubic", "inverse_square"
+]
 # Expanding |x − c|² into products can round to just below zero.
 _ROUNDING = 64 * np.finfo(float).eps
 
 
-def squared_distances(x: Array, centres: np.ndarray, scale: np.ndarray, plus: float = 0.0) -> Array:
+def squared_distances(
+    x: Array, centres: np.ndarray, scale: np.ndarray, *, times: float = 1.0, plus: float = 0.0
+) -> Array:
     """From each centre to each column of x, with each feature multiplied by its `scale`."""
-    weight = np.broadcast_to(scale**2, centres.shape)
+    weight = np.broadcast_to(times * scale**2, centres.shape)
     offset = (weight * centres**2).sum(axis=1) + plus
     return affine(stack([x, x * x]), np.hstack([-2 * weight * centres, weight]), offset)
 
@@ -29,22 +33,34 @@ class Basis(Stored):
     """δ in d = √(|x − c|² + δ²)."""
 
     def __call__(self, x: Array) -> Array:
+        """One row a centre."""
+        factor, values = self._factor_and_values(x)
+        return factor * values
+
+    def weighted(self, x: Array, weights: np.ndarray, offset: np.ndarray | None = None) -> Array:
+        """weights @ self(x) + offset, with one pass fewer over the large matrix."""
+        factor, values = self._factor_and_values(x)
+        return affine(values, factor * weights, offset)
+
+    def _factor_and_values(self, x: Array) -> tuple[float, Array]:
         xp = namespace(x)
         stretch = {"matern_3_2": math.sqrt(3), "matern_5_2": math.sqrt(5)}.get(self.kernel, 1.0)
         scale = stretch / self.length_scales
         floor = self.rounding**2 + _ROUNDING * float(scale @ scale)
-        squared = squared_distances(x, self.centres, scale, floor)
+        squared = squared_distances(x, self.centres, scale, plus=floor)
+        if self.kernel == "inverse_square":
+            return 1.0, 1.0 / squared
         distance = xp.sqrt(squared)
         match self.kernel:
             case "linear":
-                return distance
+                return 1.0, distance
             case "cubic":
-                return distance * squared
+                return 1.0, distance * squared
             case "matern_1_2":
-                return xp.exp(-distance)
-            case "matern_3_2":
-                return (1.0 + distance) / xp.exp(distance)
-        return (1.0 + distance + squared * (1 / 3)) / xp.exp(distance)
+                return 1.0, xp.exp(-distance)
+        # (1 + d)·exp(−d) is −e·t·exp(t), which needs no division.
+        t = -1.0 - distance
+        return -math.e, (t if self.kernel == "matern_3_2" else t - squared * (1 / 3)) * xp.exp(t)
 
 
 class RadialBasis(Stored):
@@ -54,7 +70,7 @@ class RadialBasis(Stored):
     offset: Numbers
 
     def __call__(self, x: Array) -> Array:
-        return affine(self.basis(x), self.weights, self.offset)
+        return self.basis.weighted(x, self.weights, self.offset)
 
 
 def spread_out(x: np.ndarray, count: int) -> np.ndarray:

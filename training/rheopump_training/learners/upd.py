@@ -6,7 +6,9 @@ import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin
 
 from rheopump_training.learners.kriging import Kriging
-from rheopump_training.learners.radial import Basis, RadialBasis, spread_out
+from rheopump_training.learners.radial import Basis, Kernel, RadialBasis, spread_out
+
+_KERNELS: dict[int, Kernel] = {1: "linear", 3: "cubic", -2: "inverse_square"}
 
 
 class Upd(RegressorMixin, BaseEstimator):
@@ -15,6 +17,8 @@ class Upd(RegressorMixin, BaseEstimator):
     The physics underneath is the drift, so only the mean is left to add. Least squares finds L:
     that is exact at distinct conditions, averages repeated ones where the published system is
     singular, and fits every label when only `max_centres` of them are centres.
+
+    q is 1, 3 or, with some rounding, −2, which is the quickest since it needs no square root.
 
     If `stretched`, distances are in kriging's length scales, with the shortest as the unit.
     """
@@ -33,7 +37,7 @@ class Upd(RegressorMixin, BaseEstimator):
             lengths = Kriging(2.5, self.max_centres).fit(x, y).freeze().basis.length_scales
             lengths = lengths / lengths.min()
         basis = Basis(
-            kernel="linear" if self.power == 1 else "cubic",
+            kernel=_KERNELS[self.power],
             centres=x[spread_out(x / lengths, self.max_centres)],
             length_scales=lengths,
             rounding=self.rounding,

@@ -64,45 +64,48 @@ def approximate_flow(system: PumpSystem, slurry: Slurry, speed_rpm: Array) -> Ap
     spare = xp.maximum(moving_head - yield_head, 1e-9)
 
     # The flows at which the power law alone, or the squares of the flow alone, would spend it.
-    log_rate = xp.log(spare / (slurry.consistency_pa_sn * head_per_pa)) / n
+    # Their reciprocals add up to a start that is good enough for one Newton step.
     per_flow = math.exp(bore.log_rate_per_flow)
-    log_viscous_flow = log_rate - xp.log(0.75 * per_flow + 0.25 * per_flow / n)
+    over_n, thickness = 1.0 / n, clip(slurry.consistency_pa_sn * head_per_pa / spare, 1e-9, 1e9)
+    over_viscous = (0.75 * per_flow + 0.25 * per_flow * over_n) * thickness**over_n
     runout = curve.runout_m3_h
     squares = bore.inertia + TINY + shut_off / (runout * runout)
-    log_inertial_flow = 0.5 * xp.log(spare / squares)
+    flow = 1.0 / (over_viscous + xp.sqrt(squares / spare))
 
-    # One Newton step on those two together, then one with the plug and the pump's true curve.
-    log_flow = xp.minimum(log_viscous_flow, log_inertial_flow)
-    thick, root = xp.exp(n * (log_flow - log_viscous_flow)), xp.exp(log_flow - log_inertial_flow)
-    log_flow = log_flow + _newton_step(1.0, thick, n, root * root, 2.0)
-    flow = xp.exp(log_flow)
-    power_law = spare * xp.exp(n * (log_flow - log_viscous_flow)) + TINY
+    # That step has the plug and the pump's true curve.
+    power_law = spare * (flow * over_viscous) ** n
     sheared = power_law / (_PLUG_SHARE * yield_head + power_law)
-    viscous = power_law / xp.exp(n / (1.0 + n) * xp.log(sheared))
+    viscous = power_law / sheared ** (n / (1.0 + n))
     droop = xp.maximum(shut_off - curve.head_m(flow), TINY)
     rest = droop + bore.inertia * flow * flow
     rest_power = 2.0 - (2.0 - _DROOP_EXPONENT) * (droop / rest)
-    step = clip(_newton_step(spare, viscous, n, rest, rest_power), -5.0, 5.0)
-    log_flow = log_flow + step
-    viscous, rest = viscous * xp.exp(n * step), rest * xp.exp(rest_power * step)
-    log_reynolds = log_flow + log_flow - xp.log(yield_head + viscous)
+    lag = n - rest_power
+
+    def newton(head: Array, viscous: Array, rest: Array, start: Array | None = None) -> Array:
+        """Nearer to the u at which viscous·exp(n·u) + rest·exp(rest_power·u) is `head`."""
+        if start is not None:
+            viscous = viscous * xp.exp(lag * start)
+        total = viscous + rest
+        lagging, shortfall = lag * (viscous / total), xp.log(head / total)
+        if start is not None:
+            shortfall = shortfall + lagging * start
+        return shortfall / (rest_power + lagging)
+
+    step = clip(newton(spare, viscous, rest), -5.0, 5.0)
+    log_flow = xp.log(flow) + step
+    # From here on only the ratio of the two losses matters: together they spend the spare head.
+    viscous = viscous * xp.exp(lag * step)
+    per_head = (viscous + rest) / spare
+    log_reynolds = log_flow + log_flow - xp.log(yield_head + viscous / per_head)
 
     def log_change(log_stiffness: Array) -> Array:
-        """Two Newton steps on power laws. What stiffness does to the pump is for the learner."""
+        """Two Newton steps. What stiffness does to the pump is for the learner."""
         stiffness = xp.exp(log_stiffness)
-        left = xp.maximum(moving_head - stiffness * yield_head, 1e-12) * ((viscous + rest) / spare)
+        left = xp.maximum(moving_head - stiffness * yield_head, 1e-12) * per_head
         thick = stiffness * viscous
-        first = clip(_newton_step(left, thick, n, rest, rest_power), -20.0, 20.0)
-        thick, moved = thick * xp.exp(n * first), rest * xp.exp(rest_power * first)
-        return first + _newton_step(left, thick, n, moved, rest_power)
+        return newton(left, thick, rest, clip(newton(left, thick, rest), -20.0, 20.0))
 
     return Approximation(log_flow, [droop / spare, n, sheared, step, log_reynolds], log_change)
-
-
-def _newton_step(head: Array, one: Array, power: Array, other: Array, other_power: Array) -> Array:
-    """The change of ln Q that makes two losses, each a power of Q, add up to `head`."""
-    total = one + other
-    return namespace(total).log(head / total) * total / (power * one + other_power * other)
 
 
 def approximate_speed(system: PumpSystem, slurry: Slurry, flow_m3_h: Array) -> Approximation:
@@ -116,7 +119,7 @@ def approximate_speed(system: PumpSystem, slurry: Slurry, flow_m3_h: Array) -> A
     head_correction = clip(curve.head_correction(flow_m3_h), 0.05, math.inf)
     speed = pump.water_speed_rpm(flow_m3_h / flow_correction, head / head_correction)
     # How the viscosity falls as the impeller speeds up.
-    viscous = slurry.consistency_pa_sn * xp.exp(slurry.flow_index * xp.log(speed * (math.pi / 15)))
+    viscous = slurry.consistency_pa_sn * (speed * (math.pi / 15)) ** slurry.flow_index
     local_index = slurry.flow_index * viscous / (viscous + slurry.yield_stress_pa)
     features = [flow_m3_h / best_flow, xp.log(speed / on_water), local_index, xp.log(speed)]
 

@@ -18,14 +18,14 @@ _LEAST_LABELS = 400
 _SPEED_MARGIN = 1.05
 # A surrogate is there for speed, so a quicker learner wins if it is this far inside the targets.
 _COMFORTABLE = 0.8
-_QUICKEST_FIRST = ("upd", "kriging", "xgboost")
+_QUICKEST_FIRST = ("upd power=-2", "upd", "kriging", "xgboost")
 # Every centre costs time in every prediction, so more are tried only if fewer miss the targets.
 _ROUNDS = tuple(
     (
         *(Candidate("kriging", {"smoothness": nu, "max_centres": centres}) for nu in (1.5, 2.5)),
         *(
             Candidate("upd", {"power": power, "rounding": rounding, "max_centres": centres})
-            for power, rounding in ((1, 0.1), (1, 0.3), (3, 0.2))
+            for power, rounding in ((-2, 0.4), (1, 0.3), (3, 0.2))
         ),
         *(Candidate("xgboost", {"depth": depth, "trees": trees}) for depth in depths),
     )
@@ -110,7 +110,8 @@ def _shortfall(figures: dict[str, float]) -> float:
 def _ranked(scores: dict[str, dict[str, float]]) -> list[str]:
     def rank(name: str) -> tuple[float, int, float]:
         shortfall = _shortfall(scores[name])
-        return max(shortfall, _COMFORTABLE), _QUICKEST_FIRST.index(name.split()[0]), shortfall
+        slowness = [name.startswith(kind) for kind in _QUICKEST_FIRST].index(True)
+        return max(shortfall, _COMFORTABLE), slowness, shortfall
 
     return sorted(scores, key=rank)
 

@@ -17,6 +17,8 @@ from rheopump_training.tensors import column, in_tiles, unstack
 
 # The labels also say how the answer moves for a slurry this much thinner, in ln τ.
 PROBE = -0.2
+# Many rows lie on a feature's very limit, such as those with no yield stress.
+_FEATURE_MARGIN = 1e-3
 
 
 class Direction(NamedTuple):
@@ -61,9 +63,16 @@ class PumpSurrogate(Stored):
     error: float = 0.0
     """The 99th percentile of its log error on held-out labels, which widens the interval."""
 
-    def scaled(self, features: Array) -> Array:
-        return clip((features - column(self.lowest)) * column(1 / self.spans), 0.0, 1.0)
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        """Of each feature. Past them the learner would only guess."""
+        margin = _FEATURE_MARGIN * self.spans
+        return list(zip(self.lowest - margin, self.lowest + self.spans + margin, strict=True))
 
     def corrections(self, features: Array) -> Arrays:
         """To the estimate's log value, and to its log change for a log stiffness of PROBE."""
-        return unstack(in_tiles(self.scaled(features), lambda tile: [self.residual(tile)])[0], 2)
+        return unstack(in_tiles(features, self._tile)[0], 2)
+
+    def _tile(self, features: Array) -> Arrays:
+        scaled = (features - column(self.lowest)) * column(1 / self.spans)
+        return [self.residual(clip(scaled, 0.0, 1.0))]

@@ -92,12 +92,19 @@ class Interval(Stored):
     confounding: Confounding | None = None
     gaps: dict[str, Gap] = {}  # noqa: RUF012 (pydantic copies it)
 
+    def near_the_data(self, scaled: Array) -> Array:
+        """The squared half-width that the grouped folds calibrate."""
+        if self.variance is None:
+            return max(self.scale, self.scatter) ** 2 + 0.0 * scaled[0, :]
+        squared = affine(self.variance(scaled), np.array([self.scale**2]))
+        return namespace(squared).maximum(squared, self.scatter**2)
+
     def unfamiliarity(self, scaled: Array) -> Array:
         """One row a gap: from 0 at what was measured to 1 away from it all."""
         xp, gaps = namespace(scaled), self.gaps.values()
         points = np.vstack([gap.points for gap in gaps])
         closeness = np.vstack([np.broadcast_to(gap.closeness, gap.points.shape) for gap in gaps])
-        likeness = xp.exp(-squared_distances(scaled, points, closeness))
+        likeness = xp.exp(squared_distances(scaled, points, closeness, times=-1.0))
         members = block_diag(*(np.ones(len(gap.points)) for gap in gaps))
         return xp.maximum(affine(likeness, -members, np.ones(len(members))), 0.0)
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from rheopump.physics import Slurry
-from rheopump.physics.arrays import Array, clip, namespace
+from rheopump.physics.arrays import Array, Arrays, clip, namespace
 from rheopump.plant.slurry import Densities
 from rheopump_training.learners import Frozen
 from rheopump_training.rheology.anchors import curve_through
@@ -61,55 +62,67 @@ class RheologySurrogate(Stored):
     def has_density(self) -> bool:
         return self.densities is not None and "solids_pct" in self.ranges
 
-    def estimate_from(self, columns: Mapping[str, Array]) -> Estimate:
+    def estimate_from(self, columns: Mapping[str, Array], *, in_range: bool = False) -> Estimate:
         """From factors by name, with the density if it is known."""
-        estimate = self.estimate(stack([columns[name] for name in self.ranges]))
+        estimate = self.estimate(stack([columns[name] for name in self.ranges]), in_range=in_range)
         if self.densities is None or not self.has_density:
             return estimate
         density = self.densities.mixture(columns["solids_pct"])
         return estimate._replace(slurry=estimate.slurry._replace(density_kg_m3=density))
 
-    def estimate(self, x: Array) -> Estimate:
-        """From factors as the rows of a matrix. The density is NaN."""
-        xp = namespace(x)
+    def estimate(self, x: Array, *, in_range: bool = False) -> Estimate:
+        """From factors as the rows of a matrix. The density is NaN.
+
+        `in_range` leaves out the work that changes nothing there, and so holds only there.
+        """
+        log_stresses, squared, *strange = in_tiles(x, partial(self._tile, in_range=in_range))
+        unmeasured = strange[0] > _UNMEASURED_FROM if strange else None
+        outside = affine(_excess(self.scaled(x)), np.ones(len(self.ranges)))
+        return Estimate(curve_through(log_stresses, self.rates), squared, unmeasured, outside)
+
+    def _tile(self, x: Array, in_range: bool) -> Arrays:
+        """ln τ, its squared half-width and, if the model can tell, how strange the sample is."""
+        xp, interval = namespace(x), self.interval
         scaled = self.scaled(x)
-        inside = clip(scaled, 0.0, 1.0)
-        excess = xp.abs(scaled - inside)
-        outside = affine(excess, np.ones(len(self.ranges)))
-        spans = [self.solids_fade_spans if n == "solids_pct" else FADE_SPANS for n in self.ranges]
-        faded = xp.minimum(affine(excess, 1 / np.array(spans)), 1.0)
-        interval = self.interval
-        parts: dict[str, Any] = {"residual": self.residual, "variance": interval.variance}
-        parts = {name: part for name, part in parts.items() if part is not None}
-        learned = in_tiles(inside, lambda tile: [p(tile) for p in parts.values()]) if parts else ()
-        found = dict(zip(parts, learned, strict=True))
+        inside = scaled if in_range else clip(scaled, 0.0, 1.0)
+        weight, beyond = self.residual_weight, []
+        if not in_range:
+            excess = _excess(scaled)
+            spans = [
+                self.solids_fade_spans if n == "solids_pct" else FADE_SPANS for n in self.ranges
+            ]
+            faded = xp.minimum(affine(excess, 1 / np.array(spans)), 1.0)
+            weight = (1.0 - faded) * weight
+            law_errors = faded + affine(excess, np.full(len(spans), _LAW_ERRORS_A_SPAN))
+            beyond.append(law_errors * max(interval.law_error, _LEAST_LAW_ERROR))
+        if interval.confounding:
+            beyond.append(interval.confounding.error(inside))
 
         log_stresses = self.law(x)
-        if "residual" in found:
-            weight = 1.0 - faded
-            if self.residual_weight != 1:
-                weight = weight * self.residual_weight
-            log_stresses = log_stresses + weight * found["residual"]
-        beyond = (faded + _LAW_ERRORS_A_SPAN * outside) * max(interval.law_error, _LEAST_LAW_ERROR)
-        if interval.confounding:
-            beyond = beyond + interval.confounding.error(inside)
-        near = np.array([interval.scale**2])
-        near = affine(found["variance"], near) if interval.variance else near
-        squared = beyond * beyond + namespace(near).maximum(near, interval.scatter**2)
-        unmeasured = None
+        if self.residual is not None:
+            log_stresses = log_stresses + self.residual(inside) * weight
+        squared = interval.near_the_data(inside)
+        if beyond:
+            error = sum(beyond[1:], start=beyond[0])
+            squared = squared + error * error
+        strange = []
         if interval.gaps:
             unfamiliar = interval.unfamiliarity(scaled)
             errors = np.array([gap.error for gap in interval.gaps.values()])
             squared = squared + affine(unfamiliar, errors**2)
             if "sample_out" in interval.gaps:
                 row = np.array([scheme == "sample_out" for scheme in interval.gaps], dtype=float)
-                unmeasured = affine(unfamiliar, row) > _UNMEASURED_FROM
-        return Estimate(curve_through(log_stresses, self.rates), squared, unmeasured, outside)
+                strange = [affine(unfamiliar, row)]
+        return [log_stresses, squared, *strange]
 
-    def e_folds_outside(self, log_rate: Array) -> Array:
-        """How far a shear rate lies past the measured ones."""
-        low, high = math.log(self.rates[0]) - _RATE_MARGIN, math.log(self.rates[2]) + _RATE_MARGIN
-        return namespace(log_rate).abs(log_rate - clip(log_rate, low, high))
+    def e_folds_outside(self, log_value: Array, log_rate_per_value: float = 0.0) -> Array:
+        """How far a shear rate lies past the measured ones: from its log, or a multiple's."""
+        low, high = (math.log(rate) - log_rate_per_value for rate in self.rates[::2])
+        return _excess(log_value, low - _RATE_MARGIN, high + _RATE_MARGIN)
+
+
+def _excess(value: Array, low: float = 0.0, high: float = 1.0) -> Array:
+    return namespace(value).abs(value - clip(value, low, high))
 
 
 def half_width(estimate: Estimate, e_folds_outside: Array | None = None) -> Array:
