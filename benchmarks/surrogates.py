@@ -5,6 +5,7 @@ import os
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import time
+from itertools import chain, repeat
 
 import numpy as np
 from scalar_pump import pump_flow
@@ -15,11 +16,17 @@ from rheopump.lab.reading import bundled_campaign
 from rheopump.plant.line import Line
 from rheopump.runtime.folder import bundled_folder
 from rheopump.runtime.model import open_session
+from rheopump_training.answers.rheology import rheology_answer
+from rheopump_training.export.lowering import lower
+from rheopump_training.export.onnx_file import export
+from rheopump_training.export.tracing import trace
 from rheopump_training.learners.kriging import Kriging
 from rheopump_training.pump.labels import make_labels
 from rheopump_training.pump.surrogate import FLOW
 from rheopump_training.rheology.dataset import Dataset
+from rheopump_training.rheology.search import train_rheology
 from rheopump_training.rheology.surrogate import RheologySurrogate, half_width
+from rheopump_training.tensors import stack, unstack
 
 ROWS, SINGLE_ROWS, SCALAR_ROWS = 2**17, 40, 300
 FOLDER = bundled_folder()
@@ -39,7 +46,7 @@ def seconds(*works, rounds=5):
 
 
 def report(work, against, ratio, target, errors=None):
-    line = f"{work:<30}{against:<44}{ratio:7.1f}x"
+    line = f"{work:<33}{against:<46}{ratio:7.1f}x"
     line += (
         f"  target {target:>3}x {'met' if ratio >= target else 'MISSED':<6}" if target else " " * 20
     )
@@ -132,16 +139,56 @@ def rheology():
             peer.predict_values(p) for p in points for peer in peers
         ],
     }
-    onnx, *others = seconds(
-        lambda: [session.run(None, row) for row in single], *baselines.values(), rounds=30
+    bare = bare_session(session)
+    onnx, least, *others = seconds(
+        lambda: [session.run(None, row) for row in single],
+        lambda: [bare.run(None, row) for row in single],
+        *baselines.values(),
+        rounds=30,
     )
     for name, other in zip(baselines, others, strict=True):
         report("rheology.onnx, one row", name, other / onnx, 5)
+    report("its tensors and the mean alone", "scikit-learn, mean alone", others[0] / least, None)
     stress = session.run(["shear_stress_pa"], columns | {"shear_rate_1_s": np.full(len(x), 100.0)})
     python = RHEOLOGY.estimate(data.x.T).slurry.shear_stress_pa(100.0)
     print(f"rheology.onnx differs from its Python model by {abs(stress / python - 1).max():.0e}.")
 
 
+def bare_session(like):
+    """The tensors of the file `like`, with nothing behind them but the kriging's mean."""
+    inputs, outputs = ([t.name for t in ends] for ends in (like.get_inputs(), like.get_outputs()))
+
+    def means(columns):
+        x = RHEOLOGY.scaled(stack([columns[name] for name in RHEOLOGY.factors]))
+        fillers = repeat(columns["shear_rate_1_s"])
+        return dict(zip(outputs, chain(unstack(RHEOLOGY.residual(x), 3), fillers), strict=False))
+
+    return open_session(lower(trace(means, inputs)).SerializeToString())
+
+
+def boosted_rheology():
+    """The file that `--learner xgboost` gives."""
+    data, _ = Dataset.of(bundled_campaign())
+    boosted = train_rheology(data, RHEOLOGY.densities, learner="xgboost").surrogate
+    session = open_session(export(rheology_answer(boosted), boosted.rates[::2], 0).content)
+    columns = dict(zip(data.factors, data.x.T, strict=True))
+    single = singly(columns | {"shear_rate_1_s": np.full(len(data.x), 100.0)})
+    points = boosted.scaled(data.x.T).T[:SINGLE_ROWS, None, :].astype(np.float32, order="C")
+    boosters = boosted.residual.boosters
+    for booster in boosters:
+        booster.set_param("nthread", 1)
+    onnx, other = seconds(
+        lambda: [session.run(None, row) for row in single],
+        lambda: [booster.inplace_predict(p) for p in points for booster in boosters],
+        rounds=30,
+    )
+    report("rheology.onnx of trees, one row", "XGBoost, the three stresses", other / onnx, 5)
+
+
 if __name__ == "__main__":
+    # Once it has freed a block this large, glibc keeps numpy's memory. Without that, the exact
+    # path would lose a fifth of its time to page faults.
+    np.ones(30_000_000, np.uint8)
     pump()
     rheology()
+    boosted_rheology()
