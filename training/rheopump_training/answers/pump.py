@@ -33,7 +33,7 @@ from rheopump_training.answers.screening import (
     with_interval,
 )
 from rheopump_training.pump.approximation import Approximation, OneBore
-from rheopump_training.pump.surrogate import PROBE, Direction, PumpSurrogate
+from rheopump_training.pump.surrogate import Direction, PumpSurrogate
 from rheopump_training.rheology.surrogate import Estimate, RheologySurrogate, half_width
 from rheopump_training.tensors import column, stack, unstack
 
@@ -170,7 +170,7 @@ class _PumpAnswer:
         numbers = with_interval(self.direction.solved, *values)
         if self.direction.solves_flow:
             return numbers | {name: getattr(point, name) for name in _STATE}
-        stiffness = namespace(quick.width).exp(quick.width * self._stiffening)
+        stiffness = namespace(quick.width).exp(quick.width * self.direction.stiffening)
         ends, speeds = quick.estimate.slurry.stiffened(stiffness), stack(values[1:])
         return numbers | _state_with_intervals(quick.system, ends, quick.given, speeds, point)
 
@@ -184,19 +184,14 @@ class _PumpAnswer:
         system = self.line.system(columns)
         return self.calibration.system(system, columns) if self.calibration else system
 
-    @property
-    def _stiffening(self) -> np.ndarray:
-        # A stiffer slurry gives less flow, and needs more speed.
-        return -_LOW_AND_HIGH if self.direction.solves_flow else _LOW_AND_HIGH
-
     def _from_surrogate(
         self, surrogate: PumpSurrogate, guess: Approximation, width: Array
     ) -> Arrays:
         """The answer, and the ends of its interval."""
-        xp, log_stiffness = namespace(width), width * self._stiffening
-        to_value, to_change = surrogate.corrections(stack(guess.features))
+        xp, log_stiffness = namespace(width), width * self.direction.stiffening
+        to_value, to_slopes = surrogate.corrections(stack(guess.features))
         log_value = guess.log_value + to_value
-        change = guess.log_change(log_stiffness) + log_stiffness * (to_change * (1 / PROBE))
+        change = guess.log_change(log_stiffness) + log_stiffness * to_slopes
         spread = (xp.abs(change) + surrogate.error) * _LOW_AND_HIGH
         return [xp.exp(log_value), *unstack(xp.exp(log_value + spread), 2)]
 
@@ -225,7 +220,7 @@ class _PumpAnswer:
 
     def _from_solver(self, share: Array, width: Array, given: Array, *rest: Array) -> Arrays:
         xp, direction = namespace(given), self.direction
-        stiffness = xp.exp(width * np.vstack([0, self._stiffening]))
+        stiffness = xp.exp(width * np.vstack([0, self.direction.stiffening]))
         quick, slurries = stack(rest[:3]), Slurry(*rest[3:7]).stiffened(stiffness)
         system = self._system(dict(zip(self.rheology.factors, rest[7:], strict=True)))
         solved = direction.solve(system, slurries, given)

@@ -50,8 +50,11 @@ def export(answer: Answer, measured_rates: tuple[float, float], seed: int) -> On
     few, many = parity.probes(answer, 16, seed), parity.probes(answer, 512, seed + 1)
     inputs = {each: np.r_[few[each], many[each]] for each in answer.inputs}
     expected = answer(inputs)
-    parity.require_same(name, inputs, expected, parity.run(content, inputs))
     rows = len(few[answer.inputs[0]])
+    # A large batch, a small one and a row in range each take their own branches.
+    for count in (None, rows, 1):
+        given, wanted = ({k: v[:count] for k, v in table.items()} for table in (inputs, expected))
+        parity.require_same(name, given, wanted, parity.run(content, given))
     return OnnxFile(
         name=name,
         content=content,

@@ -61,49 +61,38 @@ def approximate_flow(system: PumpSystem, slurry: Slurry, speed_rpm: Array) -> Ap
     shut_off = at_1_rpm * (speed_rpm * speed_rpm)
     yield_head = slurry.yield_stress_pa * head_per_pa
     moving_head = shut_off - system.pipeline.static_head_m
-    spare = xp.maximum(moving_head - yield_head, 1e-9)
-
-    # The flows at which the power law alone, or the squares of the flow alone, would spend it.
-    # Their reciprocals add up to a start that is good enough for one Newton step.
-    per_flow = math.exp(bore.log_rate_per_flow)
-    over_n, thickness = 1.0 / n, clip(slurry.consistency_pa_sn * head_per_pa / spare, 1e-9, 1e9)
-    over_viscous = (0.75 * per_flow + 0.25 * per_flow * over_n) * thickness**over_n
-    runout = curve.runout_m3_h
+    runout, over_n = curve.runout_m3_h, 1.0 / n
     squares = bore.inertia + TINY + shut_off / (runout * runout)
-    flow = 1.0 / (over_viscous + xp.sqrt(squares / spare))
+    rate_per_flow = math.exp(bore.log_rate_per_flow)
+    wall_rate_per_flow = 0.75 * rate_per_flow + 0.25 * rate_per_flow * over_n
 
-    # That step has the plug and the pump's true curve.
+    def start(stiffness: Array) -> tuple[Array, Array, Array]:
+        """The spare head; 1/Q if the power law alone spent it; and 1/Q with the squares of Q too.
+
+        Adding reciprocals is right where either loss dominates, and near enough between.
+        """
+        spare = xp.maximum(moving_head - yield_head * stiffness, 1e-9)
+        thickness = clip(slurry.consistency_pa_sn * head_per_pa * stiffness / spare, 1e-9, 1e9)
+        over_viscous = wall_rate_per_flow * thickness**over_n
+        return spare, over_viscous, over_viscous + xp.sqrt(squares / spare)
+
+    spare, over_viscous, over_flow = start(1.0)
+    flow = 1.0 / over_flow
+
+    # One Newton step on ln Q, with the plug and the pump's true curve.
     power_law = spare * (flow * over_viscous) ** n
     sheared = power_law / (_PLUG_SHARE * yield_head + power_law)
     viscous = power_law / sheared ** (n / (1.0 + n))
     droop = xp.maximum(shut_off - curve.head_m(flow), TINY)
-    rest = droop + bore.inertia * flow * flow
-    rest_power = 2.0 - (2.0 - _DROOP_EXPONENT) * (droop / rest)
-    lag = n - rest_power
-
-    def newton(head: Array, viscous: Array, rest: Array, start: Array | None = None) -> Array:
-        """Nearer to the u at which viscous·exp(n·u) + rest·exp(rest_power·u) is `head`."""
-        if start is not None:
-            viscous = viscous * xp.exp(lag * start)
-        total = viscous + rest
-        lagging, shortfall = lag * (viscous / total), xp.log(head / total)
-        if start is not None:
-            shortfall = shortfall + lagging * start
-        return shortfall / (rest_power + lagging)
-
-    step = clip(newton(spare, viscous, rest), -5.0, 5.0)
+    inertial = bore.inertia * (flow * flow)
+    total = viscous + droop + inertial
+    slope = n * viscous + _DROOP_EXPONENT * droop + 2.0 * inertial
+    step = clip(xp.log(spare / total) * total / slope, -5.0, 5.0)
     log_flow = xp.log(flow) + step
-    # From here on only the ratio of the two losses matters: together they spend the spare head.
-    viscous = viscous * xp.exp(lag * step)
-    per_head = (viscous + rest) / spare
-    log_reynolds = log_flow + log_flow - xp.log(yield_head + viscous / per_head)
+    log_reynolds = xp.log(flow * flow / (yield_head + viscous))
 
     def log_change(log_stiffness: Array) -> Array:
-        """Two Newton steps. What stiffness does to the pump is for the learner."""
-        stiffness = xp.exp(log_stiffness)
-        left = xp.maximum(moving_head - stiffness * yield_head, 1e-12) * per_head
-        thick = stiffness * viscous
-        return newton(left, thick, rest, clip(newton(left, thick, rest), -20.0, 20.0))
+        return xp.log(over_flow / start(xp.exp(log_stiffness))[2])
 
     return Approximation(log_flow, [droop / spare, n, sheared, step, log_reynolds], log_change)
 

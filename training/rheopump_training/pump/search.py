@@ -9,13 +9,15 @@ from rheopump.plant.line import LOW_FLOW_RATIO, Line
 from rheopump_training.learners import Candidate
 from rheopump_training.progress import Progress, silent
 from rheopump_training.pump.labels import Labels, make_labels
-from rheopump_training.pump.surrogate import PROBE, Direction, PumpSurrogate
+from rheopump_training.pump.surrogate import PROBE, SLOPE_WEIGHT, Direction, PumpSurrogate
 from rheopump_training.rheology.surrogate import RheologySurrogate
 
 LABELS = 16384
 TARGET_P99_PCT, TARGET_WORST_PCT = 0.5, 2.0
 _LEAST_LABELS = 400
 _SPEED_MARGIN = 1.05
+# The stiffer slurry may not flow at all. Below this share of the answer, its error hardly counts.
+_NEAR_STALL = 0.05
 # A surrogate is there for speed, so a quicker learner wins if it is this far inside the targets.
 _COMFORTABLE = 0.8
 _QUICKEST_FIRST = ("upd power=-2", "upd", "kriging", "xgboost")
@@ -65,8 +67,7 @@ def train_pump(
             allowed = [c for c in candidates if learner in (None, c.learner)]
             for candidate in progress(allowed, f"Training {direction.name} models"):
                 fitted[candidate.name] = _fit(candidate, features, errors, seed)
-                misses = fitted[candidate.name].corrections(unseen[0])[0] - unseen[1][:, 0]
-                scores[candidate.name] = error_figures(np.expm1(misses))
+                scores[candidate.name] = _score(fitted[candidate.name], *unseen)
             winner = _ranked(scores)[0]
             if _shortfall(scores[winner]) <= 1:
                 break
@@ -101,6 +102,13 @@ def error_figures(relative_errors: np.ndarray) -> dict[str, float]:
     return {"p99_error_pct": float(np.quantile(sizes, 0.99)), "worst_error_pct": float(sizes.max())}
 
 
+def _score(surrogate: PumpSurrogate, features: np.ndarray, errors: np.ndarray) -> dict[str, float]:
+    """On the rows within its bounds. The solver has the rest."""
+    low, high = np.transpose(surrogate.bounds)[:, :, None]
+    answered = ((features >= low) & (features <= high)).all(axis=0)
+    return error_figures(np.expm1(surrogate.corrections(features)[0] - errors[:, 0])[answered])
+
+
 def _shortfall(figures: dict[str, float]) -> float:
     """Above 1 if a target is missed."""
     p99, worst = figures.values()
@@ -123,14 +131,13 @@ def _problem(labels: Labels, line: Line) -> tuple[np.ndarray, np.ndarray]:
     used &= speed > line.pump.min_speed_rpm / _SPEED_MARGIN
     used &= speed < line.pump.max_speed_rpm * _SPEED_MARGIN
     guess = labels.direction.approximate(labels.system, labels.slurry, labels.given)
-    thinner = labels.slurry.stiffened(np.exp(PROBE))
-    moved = labels.direction.solve(labels.system, thinner, labels.given)
-    used &= np.isfinite(moved)
-    log_value = np.log(labels.solved[used])
-    errors = [
-        log_value - guess.log_value[used],
-        np.log(moved[used]) - log_value - guess.log_change(np.array(PROBE))[used],
-    ]
+    probes = PROBE * labels.direction.stiffening
+    ends = labels.slurry.stiffened(np.exp(probes))
+    moved = labels.direction.solve(labels.system, ends, labels.given)
+    used &= np.isfinite(moved).all(axis=0)
+    solved, guessed = labels.solved[used], np.exp(guess.log_change(probes)[:, used])
+    misses = np.log((moved[:, used] / solved + _NEAR_STALL) / (guessed + _NEAR_STALL))
+    errors = [np.log(solved) - guess.log_value[used], *(SLOPE_WEIGHT * misses / probes)]
     return np.array(guess.features)[:, used], np.column_stack(errors)
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from rheopump.physics import PumpSystem, Slurry
 from rheopump.physics.arrays import Array, Arrays, clip
 from rheopump.plant.line import LOW_FLOW_RATIO, Line
@@ -13,10 +15,12 @@ from rheopump_training.pump.approximation import (
     approximate_speed,
 )
 from rheopump_training.storage import Numbers, Stored
-from rheopump_training.tensors import column, in_tiles, unstack
+from rheopump_training.tensors import affine, column, in_tiles
 
-# The labels also say how the answer moves for a slurry this much thinner, in ln τ.
-PROBE = -0.2
+# The labels also say how the answer moves for a slurry this much thinner and stiffer, in ln τ.
+PROBE = 0.4
+# The targets share a kernel, and that of the answer itself matters most.
+SLOPE_WEIGHT = 0.1
 # Many rows lie on a feature's very limit, such as those with no yield stress.
 _FEATURE_MARGIN = 1e-3
 
@@ -33,6 +37,11 @@ class Direction(NamedTuple):
     @property
     def solves_flow(self) -> bool:
         return self.solved == "flow_m3_h"
+
+    @property
+    def stiffening(self) -> np.ndarray:
+        """For the low end and the high: a stiffer slurry flows less, and needs more speed."""
+        return column([1, -1] if self.solves_flow else [-1, 1])
 
     def flow_and_speed(self, given: Array, solved: Array) -> tuple[Array, Array]:
         return (solved, given) if self.solves_flow else (given, solved)
@@ -70,8 +79,9 @@ class PumpSurrogate(Stored):
         return list(zip(self.lowest - margin, self.lowest + self.spans + margin, strict=True))
 
     def corrections(self, features: Array) -> Arrays:
-        """To the estimate's log value, and to its log change for a log stiffness of PROBE."""
-        return unstack(in_tiles(features, self._tile)[0], 2)
+        """To the estimate's log value; and for each end, to its slope against log stiffness."""
+        (learned,) = in_tiles(features, self._tile)
+        return affine(learned, np.eye(3)[0]), affine(learned, np.eye(3)[1:] / SLOPE_WEIGHT)
 
     def _tile(self, features: Array) -> Arrays:
         scaled = (features - column(self.lowest)) * column(1 / self.spans)
