@@ -73,6 +73,14 @@ def test_55_per_cent_solids_falls_back_to_a_physical_answer(answer):
 
 
 @pytest.mark.parametrize("answer", ANSWERS)
+def test_the_next_float_past_a_range_is_not_ok(answer):
+    for name, ends in metadata(answer, "ranges").items():
+        found = run(answer, **{name: np.nextafter(ends, [-np.inf, np.inf])})
+        assert (found["status"] != OK).all()
+        assert has(found, metadata(answer, "flag_bits")[f"{name}_out_of_range"]).all()
+
+
+@pytest.mark.parametrize("answer", ANSWERS)
 def test_nothing_jumps_at_the_edge_of_a_range(answer):
     for name, ends in metadata(answer, "ranges").items():
         for edge in ends:
@@ -217,6 +225,20 @@ def test_the_flow_interval_is_the_rheologys_carried_through(bundled_line):
             slurry_at(**inputs).stiffened(stiffness), 1300
         )
         assert found[f"flow_m3_h_{end}"] == pytest.approx(exact, rel=0.015)
+
+
+def test_the_ends_of_the_flow_interval_are_close_to_the_solvers_across_the_range(bundled_line):
+    inputs = in_range("pump_flow", 20_000, seed=7)
+    found, rheology = run("pump_flow", **inputs), run("rheology", **inputs)
+    # Within the measured rates, the interval of the stress is the same at every rate.
+    kept = (found["status"] == OK) & ~has(found, Flag.shear_rate_extrapolated)
+    ratio = rheology["shear_stress_pa_high"] / rheology["shear_stress_pa"]
+    assert kept.mean() > 0.8
+    for end, stiffness in (("low", ratio), ("high", 1 / ratio)):
+        slurry = slurry_at(**inputs).stiffened(stiffness)
+        exact = bundled_line.system({}).solve_flow_m3_h(slurry, inputs["speed_rpm"])
+        misses = np.abs(found[f"flow_m3_h_{end}"] - exact)[kept] / found["flow_m3_h"][kept]
+        assert np.quantile(misses, 0.99) < 0.03
 
 
 def test_a_pump_that_cannot_start_reports_no_flow_and_why():

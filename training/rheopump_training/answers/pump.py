@@ -12,17 +12,9 @@ import numpy as np
 
 from rheopump.flags import Flag
 from rheopump.physics import OperatingPoint, PumpSystem, Slurry
-from rheopump.physics.arrays import (
-    TINY,
-    Array,
-    Arrays,
-    as_float,
-    clip,
-    namespace,
-    replace_rows,
-)
-from rheopump.physics.operating_point import useful_power_kw
+from rheopump.physics.arrays import TINY, Array, Arrays, clip, namespace, replace_rows
 from rheopump.plant.line import LOW_FLOW_RATIO, Line
+from rheopump_training.answers.pump_state import running, state_with_intervals
 from rheopump_training.answers.screening import (
     Answer,
     Bounded,
@@ -41,8 +33,6 @@ _LOW_AND_HIGH = column([-1, 1])
 # The solver is blended in over these widths, so that the surrogate's error leaves no jump.
 _BLEND_PAST_RANGE = 0.01
 _BLEND_ABOVE_LOW_FLOW = 0.01
-# At the ends of an interval the efficiency may have reached zero, and the power has no bound.
-_LEAST_EFFICIENCY = 0.01
 _STATE = ("head_m", "head_correction", "efficiency", "power_kw")
 # Rows that would have these warnings do not take the shortcut.
 _RULED_OUT = (Flag.no_operating_point, Flag.low_flow, Flag.speed_outside_limits)
@@ -102,9 +92,10 @@ class _PumpAnswer:
     calibration: LineCalibration | None
 
     def shortcut(self, columns: Columns) -> Shortcut:
+        """For a pump that runs, and needs none of the solver."""
         quick = self._quick(columns, in_range=True)
         flow, speed = self.direction.flow_and_speed(quick.given, quick.values[0])
-        point = _running(quick.system, quick.estimate.slurry, flow, speed)
+        point = running(quick.system, quick.estimate.slurry, flow, speed)
         return Shortcut(
             self._numbers(quick, quick.values, point),
             self._warnings(quick, point) | dict.fromkeys(_RULED_OUT),
@@ -172,7 +163,7 @@ class _PumpAnswer:
             return numbers | {name: getattr(point, name) for name in _STATE}
         stiffness = namespace(quick.width).exp(quick.width * self.direction.stiffening)
         ends, speeds = quick.estimate.slurry.stiffened(stiffness), stack(values[1:])
-        return numbers | _state_with_intervals(quick.system, ends, quick.given, speeds, point)
+        return numbers | state_with_intervals(quick.system, ends, quick.given, speeds, point)
 
     def _warnings(self, quick: _Quick, point: OperatingPoint) -> dict[Flag, Array]:
         return self.line.pump.warnings(point) | {
@@ -206,10 +197,8 @@ class _PumpAnswer:
         past = quick.estimate.spans_outside
         for value, (low, high) in quick.features:
             past = past + xp.abs(value - clip(value, low, high)) / (high - low)
-        for value, limits in [
-            (given, self.direction.given_range(self.line)),
-            *self._limited(speed),
-        ]:
+        limited = [(given, self.direction.given_range(self.line)), *self._limited(speed)]
+        for value, limits in limited:
             past = past + xp.abs(value / clip(value, *limits) - 1.0)
         return too_slow / _BLEND_ABOVE_LOW_FLOW + past / _BLEND_PAST_RANGE
 
@@ -229,33 +218,3 @@ class _PumpAnswer:
         _, *ends = unstack(xp.where(xp.isnan(solved), no_pump, solved), 3)
         exact = stack(list(spanning("", unstack(solved, 3)[0], *ends).values()))
         return unstack(xp.where(share < 1.0, quick + share * (exact - quick), exact), 3)
-
-
-def _running(system: PumpSystem, slurry: Slurry, flow: Array, speed: Array) -> OperatingPoint:
-    """`system.at`, without its checks that there is a flow, a head and an efficiency."""
-    curve = system.slurry_curve(slurry, speed)
-    head, efficiency = curve.head_m(flow), curve.efficiency(flow)
-    return OperatingPoint(
-        flow_m3_h=flow,
-        speed_rpm=speed,
-        head_m=head,
-        head_correction=curve.head_correction(flow),
-        efficiency=efficiency,
-        power_kw=useful_power_kw(slurry, flow, head) / efficiency,
-        best_flow_ratio=flow / curve.best_flow_m3_h,
-        correction_past_limits=curve.past_limits,
-    )
-
-
-def _state_with_intervals(
-    system: PumpSystem, ends: Slurry, flow: Array, speeds: Array, point: OperatingPoint
-) -> dict[str, Array]:
-    xp, curve = namespace(flow), system.slurry_curve(ends, speeds)
-    heads = xp.maximum(curve.head_m(flow), 0.0) * as_float(speeds > 0.0)
-    efficiencies = clip(curve.efficiency(flow), _LEAST_EFFICIENCY, 1.0)
-    powers = useful_power_kw(ends, flow, heads) / efficiencies
-    return (
-        spanning("head_m", point.head_m, *unstack(heads, 2))
-        | {"head_correction": point.head_correction, "efficiency": point.efficiency}
-        | spanning("power_kw", point.power_kw, *unstack(powers, 2))
-    )

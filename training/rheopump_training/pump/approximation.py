@@ -72,7 +72,7 @@ def approximate_flow(system: PumpSystem, slurry: Slurry, speed_rpm: Array) -> Ap
         Adding reciprocals is right where either loss dominates, and near enough between.
         """
         spare = xp.maximum(moving_head - yield_head * stiffness, 1e-9)
-        thickness = clip(slurry.consistency_pa_sn * head_per_pa * stiffness / spare, 1e-9, 1e9)
+        thickness = clip(slurry.consistency_pa_sn * head_per_pa * stiffness / spare, 1e-9, 1e6)
         over_viscous = wall_rate_per_flow * thickness**over_n
         return spare, over_viscous, over_viscous + xp.sqrt(squares / spare)
 
