@@ -93,7 +93,7 @@ def pump():
         lambda: exact_flow(rows, with_interval=True),
         lambda: scalar_flows(few),
         lambda: session.run(None, mixed),
-        rounds=3,
+        rounds=8,
     )
     work = f"pump_flow.onnx, {count} rows"
     report(work, "exact path, flow alone", exact / onnx, 5, errors)

@@ -147,7 +147,7 @@ def test_any_float_gives_physical_numbers_or_invalid(answer):
 
 
 @pytest.mark.parametrize("answer", ANSWERS)
-@pytest.mark.parametrize("rows", [0, 513, 1024])
+@pytest.mark.parametrize("rows", [0, 384, 385, 768, 1024])
 def test_a_row_does_not_depend_on_its_batch(answer, rows):
     inputs = in_range("rheology", rows, seed=1)
     together = run(answer, **inputs)[MAIN[answer]]

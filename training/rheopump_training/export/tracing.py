@@ -14,8 +14,9 @@ from rheopump.physics.arrays import Array, Arrays, repeat_on, replace_rows
 from rheopump_training.learners.boosting import Forest, run_forest
 from rheopump_training.tensors import affine, in_tiles, stack_like, unstack
 
-# Fewer rows than numpy takes, since an operation costs less to start here.
-_TILE = 512
+# Fewer rows than numpy takes, since an operation costs less to start here. A power of two would
+# make the rows of a matrix compete for the same lines of the cache.
+_TILE = 384
 
 
 def trace(
