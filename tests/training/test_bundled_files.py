@@ -64,6 +64,12 @@ def test_the_files_are_old_enough_for_onnxruntime_1_16(answer):
 
 
 @pytest.mark.parametrize("answer", ANSWERS)
+def test_a_file_loads_without_a_word_from_onnxruntime(answer, capfd):
+    onnxruntime.InferenceSession(bundled_folder() / f"{answer}.onnx")
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("answer", ANSWERS)
 def test_55_per_cent_solids_falls_back_to_a_physical_answer(answer):
     found = run(answer, solids_pct=[48, 55], speed_rpm=1700, flow_m3_h=250, temperature_c=60)
     assert found["status"].tolist() == [OK, FALLBACK]

@@ -88,11 +88,11 @@ def test_sparse_kriging_uses_every_label_and_is_unsure_far_from_them():
     assert 0 < near < far / 10
 
 
-@pytest.mark.parametrize("power", [1, 3])
-def test_upd_is_exact_at_the_data_and_averages_repeats(power):
+@pytest.mark.parametrize(("power", "rounding"), [(1, 0), (3, 0), (-2, 0.4)])
+def test_upd_is_exact_at_the_data_and_averages_repeats(power, rounding):
     x, y = smooth(20)
-    assert Upd(power).fit(x, y).predict(x) == pytest.approx(y, abs=1e-6)
-    repeated = Upd(power).fit(np.vstack([x, x]), np.vstack([y - 0.1, y + 0.1]))
+    assert Upd(power, rounding).fit(x, y).predict(x) == pytest.approx(y, abs=1e-6)
+    repeated = Upd(power, rounding).fit(np.vstack([x, x]), np.vstack([y - 0.1, y + 0.1]))
     assert repeated.predict(x) == pytest.approx(y, abs=1e-6)
 
 

@@ -68,7 +68,7 @@ class TestLaterite:
 
 
 @pytest.mark.parametrize("learner", ["xgboost", "upd", "law"])
-def test_every_learner_exports(learner, synthetic, train_folder, truth, monkeypatch):
+def test_every_learner_exports(learner, synthetic, train_folder, truth, monkeypatch, capfd):
     monkeypatch.setattr("rheopump_training.pump.search.LABELS", 2048)
     monkeypatch.setattr("rheopump_training.pump.checking.LABELS", 1024)
     model = rheopump.load(train_folder(synthetic(), learner=learner, **WITH_LINE))
@@ -81,6 +81,7 @@ def test_every_learner_exports(learner, synthetic, train_folder, truth, monkeypa
     )
     back = model.predict(solids_pct=42, temperature_c=44, flow_m3_h=found["flow_m3_h"])
     assert back["speed_rpm"] == pytest.approx(1000, rel=0.005)
+    assert "onnxruntime" not in capfd.readouterr().err
 
 
 def test_a_line_with_fittings_a_pump_set_and_its_own_correction_exports(synthetic, train_folder):

@@ -51,9 +51,9 @@ class Answer:
         for name in self.inputs:
             (least, most), limits = self.ranges.get(name, limits_of(name)), limits_of(name)
             checks.append((columns[name], (max(least, limits.low), min(most, limits.high))))
-        unusual = affine(as_float(_within(checks)), np.ones(len(checks))) < len(checks)
-        # The mask is zero, which is `ok`, on every row that is kept.
-        usual = {**shortcut.numbers, **_trust(unusual, _flag_sum(shortcut.warnings))}
+        failures = len(checks) - affine(as_float(_within(checks)), np.ones(len(checks)))
+        # They are zero, which is `ok`, on every row that is kept.
+        usual = {**shortcut.numbers, **_trust(failures, _flag_sum(shortcut.warnings))}
 
         def compute(*values: Array) -> Arrays:
             chosen = dict(zip(self.inputs, values, strict=True))
@@ -61,7 +61,7 @@ class Answer:
             return [found[name] for name in usual]
 
         inputs = [columns[name] for name in self.inputs]
-        results = replace_rows(unusual, compute, inputs, list(usual.values()))
+        results = replace_rows(failures > 0.0, compute, inputs, list(usual.values()))
         return dict(zip(usual, results, strict=True))
 
 

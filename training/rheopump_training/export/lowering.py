@@ -18,6 +18,7 @@ def lower(model: onnx.ModelProto) -> onnx.ModelProto:
     _hoist_matrices(model.graph)
     _simplify(model.graph, {}, {}, {}, count())
     _write_outputs_directly(model.graph)
+    _drop_unused_constants(model.graph)
     domains = {node.domain for node in _all_nodes(model.graph)}
     del model.opset_import[:]
     for domain, version in OPSETS.items():
@@ -125,6 +126,17 @@ def _write_outputs_directly(graph: onnx.GraphProto) -> None:
     for node in _all_nodes(graph):
         for names in (node.input, node.output):
             names[:] = [renamed.get(name, name) for name in names]
+
+
+def _drop_unused_constants(graph: onnx.GraphProto) -> None:
+    """onnxruntime would warn of each one, at every load."""
+    used = {name for node in _all_nodes(graph) for name in node.input}
+    used |= {output.name for output in graph.output}
+    for index, node in reversed(list(enumerate(graph.node))):
+        for subgraph in _subgraphs(node):
+            _drop_unused_constants(subgraph)
+        if node.op_type == "Constant" and node.output[0] not in used:
+            del graph.node[index]
 
 
 def _prefer_quicker(node: onnx.NodeProto, scalars: dict[str, float]) -> None:
