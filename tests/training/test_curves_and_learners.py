@@ -96,6 +96,14 @@ def test_upd_is_exact_at_the_data_and_averages_repeats(power, rounding):
     assert repeated.predict(x) == pytest.approx(y, abs=1e-6)
 
 
+def test_upd_takes_from_its_pool_the_centres_that_made_the_labels():
+    x = smooth(200)[0]
+    made_by = x[[20, 77, 150]]
+    y = (1 / (((x[:, None] - made_by) ** 2).sum(axis=2) + 0.02**2)) @ [[1.0], [-2], [1]]
+    centres = Upd(-2, 0.02, max_centres=3, pool=200).fit(x, y).freeze().basis.centres
+    assert sorted(centres.tolist()) == sorted(made_by.tolist())
+
+
 @pytest.mark.parametrize("learner", [Kriging(), Upd(), BoostedTrees()], ids=repr)
 def test_learners_work_with_scikit_learns_tools(learner):
     assert cross_val_score(clone(learner), *smooth(90), cv=3).mean() > 0.9

@@ -20,18 +20,25 @@ _SPEED_MARGIN = 1.05
 _NEAR_STALL = 0.05
 # A surrogate is there for speed, so a quicker learner wins if it is this far inside the targets.
 _COMFORTABLE = 0.8
-_QUICKEST_FIRST = ("upd power=-2", "upd", "kriging", "xgboost")
-# Every centre costs time in every prediction, so more are tried only if fewer miss the targets.
-_ROUNDS = tuple(
-    (
+
+
+def _radial(centres: int) -> list[Candidate]:
+    upd = ({"power": -2, "rounding": 0.4, "pool": 320}, {"power": 3, "rounding": 0.2})
+    return [
+        *(Candidate("upd", settings | {"max_centres": centres}) for settings in upd),
         *(Candidate("kriging", {"smoothness": nu, "max_centres": centres}) for nu in (1.5, 2.5)),
-        *(
-            Candidate("upd", {"power": power, "rounding": rounding, "max_centres": centres})
-            for power, rounding in ((-2, 0.4), (1, 0.3), (3, 0.2))
-        ),
-        *(Candidate("xgboost", {"depth": depth, "trees": trees}) for depth in depths),
-    )
-    for centres, depths, trees in ((80, (4, 6), 200), (192, (7,), 400))
+    ]
+
+
+def _boosted(depth: int, trees: int) -> Candidate:
+    return Candidate("xgboost", {"depth": depth, "trees": trees})
+
+
+# Quickest first. Every centre costs time in every prediction, so the second round is tried only
+# if the first misses the targets.
+_ROUNDS = (
+    (_radial(56)[0], *_radial(80), _boosted(4, 200), _boosted(6, 200)),
+    (*_radial(192), _boosted(7, 400)),
 )
 
 
@@ -116,12 +123,8 @@ def _shortfall(figures: dict[str, float]) -> float:
 
 
 def _ranked(scores: dict[str, dict[str, float]]) -> list[str]:
-    def rank(name: str) -> tuple[float, int, float]:
-        shortfall = _shortfall(scores[name])
-        slowness = [name.startswith(kind) for kind in _QUICKEST_FIRST].index(True)
-        return max(shortfall, _COMFORTABLE), slowness, shortfall
-
-    return sorted(scores, key=rank)
+    """Those that are comfortable stay in the order in which they were tried."""
+    return sorted(scores, key=lambda name: max(_shortfall(scores[name]), _COMFORTABLE))
 
 
 def _problem(labels: Labels, line: Line) -> tuple[np.ndarray, np.ndarray]:
