@@ -15,7 +15,7 @@ test: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2 --dist loadgroup
 
-# About five minutes. Run it on an idle machine.
+# About six minutes. Run it on an idle machine.
 bench: .venv/installed
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[bench]"
 	for name in surrogates laminar fitting streaming campaign station route service; do \
