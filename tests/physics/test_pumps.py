@@ -53,6 +53,19 @@ def test_hi_9_6_7_worked_example():
     assert factors[1:] == approx((0.938, 0.738), abs=5e-4)
 
 
+def test_speeds_may_be_a_list():
+    system = line().system({})
+    singly = [system.at_speed(THIN, speed).flow_m3_h for speed in (900, 1000)]
+    assert system.at_speed(THIN, [900, 1000]).flow_m3_h == approx(singly)
+
+
+@pytest.mark.parametrize("name", ["viscous_correction", "plastic_viscosity_correction"])
+def test_a_negative_speed_gives_no_head_rather_than_a_complex_one(name):
+    with np.errstate(invalid="ignore"):
+        head = getattr(physics, name)(line().pump.curve(), THIN, -900.0).head_m(300.0)
+    assert np.isnan(head)
+
+
 def test_water_needs_no_correction():
     assert physics.hi_9_6_7(viscosity_cst=1, head_m=77, flow_m3_h=110, speed_rpm=2950)[1:] == (1, 1)
 

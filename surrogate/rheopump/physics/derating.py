@@ -107,8 +107,9 @@ class _ViscousCurve:
         water = self.pump.water_head_m(flow_m3_h / self._flow_scale, self.pump.reference_speed_rpm)
         water = water * (self._speed_ratio * self._speed_ratio)
         correction = self.head_correction(flow_m3_h)
+        xp = namespace(water)
         # Past run-out both are negative, and their product would show a false operating point.
-        return namespace(water).minimum(correction * water, water)
+        return xp.asarray(xp.minimum(correction * water, water))
 
     def efficiency(self, flow_m3_h: Array) -> Array:
         flow = flow_m3_h / self._flow_scale
@@ -121,7 +122,7 @@ def viscous_correction(pump: PumpCurve, slurry: Slurry, speed_rpm: Array) -> Slu
 
     H(Q) = CH·Hw(Q/CQ) and η = Cη·ηw(Q/CQ), with CH = 1 − (1 − CQ)·(Qw/Qbest)^0.75.
     """
-    viscosity = slurry.apparent_viscosity_pa_s(speed_rpm * (4 * math.pi / 60))
+    viscosity = slurry.apparent_viscosity_pa_s(_impeller_rate_1_s(speed_rpm))
     return _hi_curve(pump, speed_rpm, viscosity / slurry.density_kg_m3)
 
 
@@ -131,9 +132,14 @@ def plastic_viscosity_correction(pump: PumpCurve, slurry: Slurry, speed_rpm: Arr
     That is the flow curve's slope, n·K·γ^(n − 1), at twice the impeller's angular speed. For a
     Bingham plastic it is η at any speed.
     """
-    n, rate = slurry.flow_index, speed_rpm * (4 * math.pi / 60)
+    n, rate = slurry.flow_index, _impeller_rate_1_s(speed_rpm)
     slope = n * slurry.consistency_pa_sn * rate ** (n - 1)
     return _hi_curve(pump, speed_rpm, slope / slurry.density_kg_m3)
+
+
+def _impeller_rate_1_s(speed_rpm: Array) -> Array:
+    # Not a plain float, whose power would be complex for a negative speed.
+    return namespace(speed_rpm).multiply(speed_rpm, 4 * math.pi / 60)
 
 
 def _hi_curve(pump: PumpCurve, speed_rpm: Array, viscosity_m2_s: Array) -> SlurryCurve:

@@ -67,7 +67,7 @@ class PumpSystem:
             flow = runout * root * root * root
             return curve.head_m(flow) - self.pipeline.head_m(slurry, flow)
 
-        root = bracketed_root(surplus_head, xp.zeros_like(sum(slurry, speed_rpm)), 1.0)
+        root = bracketed_root(surplus_head, xp.zeros_like(sum(slurry, runout)), 1.0)
         flow = runout * root * root * root
         return xp.where(root < 1.0, flow, math.nan) + 0.0
 
